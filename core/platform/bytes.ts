@@ -1,0 +1,33 @@
+import crypto from 'node:crypto';
+
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+
+/** The same memory as a Buffer. Nothing is copied. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+export function toHex(bytes: Uint8Array): string {
+  return asBuffer(bytes).toString('hex');
+}
+
+export function fromHex(hex: string): Buffer {
+  return Buffer.from(hex, 'hex');
+}
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return Buffer.compare(a, b) === 0;
+}
+
+export function totalLength(parts: readonly Uint8Array[]): number {
+  return parts.reduce((sum, part) => sum + part.length, 0);
+}
+
+export function randomBytes(length: number): Buffer {
+  return crypto.randomFillSync(Buffer.alloc(length));
+}
+
+export function randomHex(byteLength: number): string {
+  return toHex(randomBytes(byteLength));
+}

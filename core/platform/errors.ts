@@ -1,0 +1,105 @@
+/** Stable names for what went wrong. Programs may rely on them; messages may be reworded. */
+export type ErrorCode =
+  // What was asked for
+  | 'invalid-argument'
+  | 'not-found'
+  | 'already-exists'
+  | 'refused'
+  | 'limit-exceeded'
+  | 'cancelled'
+  // A destination
+  | 'offline'
+  | 'timeout'
+  | 'full'
+  | 'read-only'
+  | 'access-denied'
+  | 'credentials-needed'
+  | 'no-bucket'
+  | 'wrong-region'
+  | 'clock-skew'
+  | 'archived'
+  | 'io'
+  // A vault
+  | 'locked'
+  | 'lock-lost'
+  | 'passphrase-needed'
+  | 'wrong-passphrase'
+  | 'consent-needed'
+  | 'source-guard'
+  | 'newer-format'
+  | 'damaged'
+  | 'too-few-shards'
+  | 'too-few-destinations'
+  // Shardkeep itself, or the hardware under it
+  | 'self-check-failed'
+  | 'internal';
+
+/** An error as plain data, for crossing threads and processes. */
+export interface Failure {
+  code: ErrorCode;
+  message: string;
+}
+
+export class ShardkeepError extends Error {
+  override readonly name = 'ShardkeepError';
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ShardkeepError {
+  return error instanceof ShardkeepError && codes.includes(error.code);
+}
+
+/** The `code` of an error from the operating system, such as `ENOENT`. */
+export function systemCode(error: unknown): string | undefined {
+  if (error instanceof ShardkeepError || typeof error !== 'object' || error === null) return;
+  return 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
+
+const SYSTEM_REASONS: Record<string, string> = {
+  EACCES: 'permission was denied',
+  EPERM: 'permission was denied',
+  ENOENT: 'it does not exist',
+  ENOTDIR: 'a part of its path is not a folder',
+  EISDIR: 'it is a folder',
+  EEXIST: 'it already exists',
+  ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EROFS: 'the disk is read-only',
+  EIO: 'the disk reported an input/output error',
+  EFBIG: 'it is too large for this disk',
+  ENAMETOOLONG: 'its name is too long',
+  ELOOP: 'it is a symbolic link',
+  EBUSY: 'another program is using it',
+};
+
+/** Why something failed, as the end of a sentence: "permission was denied". */
+export function reasonOf(error: unknown): string {
+  const known = SYSTEM_REASONS[systemCode(error) ?? ''];
+  return known ?? (error instanceof Error ? error.message : String(error));
+}
+
+export function toFailure(error: unknown): Failure {
+  if (error instanceof ShardkeepError) return { code: error.code, message: error.message };
+  if (error instanceof Error && error.name === 'AbortError') {
+    return { code: 'cancelled', message: 'Cancelled.' };
+  }
+  return {
+    code: systemCode(error)?.match(/^E[A-Z]+$/) ? 'io' : 'internal',
+    message: error instanceof Error ? error.message : String(error),
+  };
+}
+
+export function fromFailure({ code, message }: Failure): ShardkeepError {
+  return new ShardkeepError(code, message);
+}
+
+export function throwIfCancelled(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw new ShardkeepError('cancelled', 'Cancelled.');
+}

@@ -1,0 +1,79 @@
+import js from '@eslint/js';
+import reactHooks from 'eslint-plugin-react-hooks';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** From the top down. A layer may import only those after it. */
+const CORE_LAYERS = [
+  'engine',
+  'operations',
+  'workers',
+  'vault',
+  'backends',
+  'proofs',
+  'coding',
+  'platform',
+];
+
+const HOST_PACKAGES = {
+  regex: '^(electron|react|react-dom|zustand)(/|$)',
+  message: 'core imports neither Electron nor React.',
+};
+const RAW_FS = {
+  regex: '^(node:)?fs(/promises)?$',
+  allowTypeImports: true,
+  message: 'Take fs from core/platform/fs.js: under Electron the usual one hides .asar files.',
+};
+const folders = (names) => ({
+  regex: `^(\\.\\./)+(core/)?(${names.join('|')})/`,
+  message: 'Imports run downward only. See docs/architecture.md.',
+});
+const forbid = (files, ...patterns) => ({
+  files,
+  rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+});
+
+const HOSTS = ['cli', 'electron', 'renderer'];
+const layerRules = [
+  forbid(['core/*.ts'], HOST_PACKAGES, folders(HOSTS)),
+  ...CORE_LAYERS.map((layer, depth) =>
+    forbid(
+      [`core/${layer}/**`],
+      HOST_PACKAGES,
+      RAW_FS,
+      folders([...HOSTS, ...CORE_LAYERS.slice(0, depth)]),
+    ),
+  ),
+  forbid(['core/platform/fs.ts'], HOST_PACKAGES),
+  forbid(['cli/**'], HOST_PACKAGES, folders(['electron', 'renderer'])),
+  forbid(['electron/**'], folders(['cli', 'renderer'])),
+  forbid(['renderer/**'], folders(['cli', 'electron']), {
+    regex: '^(node:|electron$)|/core/(?!engine/contract/)',
+    message: "The renderer knows only the engine's contract.",
+  }),
+];
+
+export default defineConfig(
+  { ignores: ['dist', 'release', 'test-results', 'core/coding/kernel-binary.ts'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.{ts,tsx}'],
+    extends: [typescript.configs.recommended],
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
+  },
+  {
+    files: ['{core,cli,electron,renderer}/**/*.{ts,tsx}'],
+    ignores: ['core/coding/assembly/**'],
+    extends: [typescript.configs.recommendedTypeCheckedOnly],
+    languageOptions: { parserOptions: { projectService: true } },
+  },
+  {
+    files: ['renderer/**/*.{ts,tsx}'],
+    extends: [reactHooks.configs.flat.recommended],
+    languageOptions: { globals: globals.browser },
+  },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  layerRules,
+);
