@@ -1,0 +1,2 @@
+export { combine } from './combine';
+export { findCut } from './cut';

@@ -1,0 +1,56 @@
+import { getOrCreate, range } from '../platform/collections.js';
+import { divide, multiply } from './galois.js';
+import { invertMatrix, multiplyMatrices, unitRow, type Matrix } from './matrix.js';
+
+/** A field of 256 elements has that many points at which to evaluate a polynomial. */
+export const CODE_LENGTH_MAX = 256;
+const CACHED_MATRICES_MAX = 512;
+
+const recoveryMatrices = new Map<string, Matrix>();
+
+/**
+ * Rows of the coding matrix: a Vandermonde matrix times the inverse of its top square. That makes
+ * shard r the value at x = r of the polynomial through the data shards at x = 0..k-1, so Lagrange's
+ * formula gives the same rows without inverting k × k.
+ */
+function codingRows(dataCount: number, positions: readonly number[]): Uint8Array[] {
+  const points = range(dataCount);
+  const distanceToOthers = (x: number) =>
+    points.reduce((product, point) => (point === x ? product : multiply(product, x ^ point)), 1);
+  const weights = points.map(distanceToOthers);
+  return positions.map((x) => {
+    if (x < dataCount) return unitRow(dataCount, x);
+    const all = distanceToOthers(x);
+    return Uint8Array.from(weights, (weight, point) => divide(all, multiply(weight, x ^ point)));
+  });
+}
+
+/** Each data shard as a sum of the known shards. Only the part for absent ones needs inverting. */
+function decodingRows(known: readonly number[]): Uint8Array[] {
+  const dataCount = known.length;
+  const absent = range(dataCount).filter((position) => !known.includes(position));
+  const parity = known.filter((position) => position >= dataCount);
+  const parityRows = codingRows(dataCount, parity);
+  // A parity shard plus the known data's share of it leaves the absent data's share.
+  const remainders = parityRows.map((row, index) =>
+    Uint8Array.from(known, (position) =>
+      position < dataCount ? row[position]! : Number(position === parity[index]),
+    ),
+  );
+  const absentShares = parityRows.map((row) => Uint8Array.from(absent, (at) => row[at]!));
+  const solved = multiplyMatrices(invertMatrix(absentShares), remainders);
+  return range(dataCount).map(
+    (position) => solved[absent.indexOf(position)] ?? unitRow(dataCount, known.indexOf(position)),
+  );
+}
+
+/**
+ * The factors that give each wanted shard from the known ones, in the systematic Reed-Solomon code
+ * with `known.length` data shards. The result is cached and must not be changed.
+ */
+export function recoveryMatrix(known: readonly number[], wanted: readonly number[]): Matrix {
+  if (recoveryMatrices.size >= CACHED_MATRICES_MAX) recoveryMatrices.clear();
+  return getOrCreate(recoveryMatrices, String.fromCharCode(known.length, ...known, ...wanted), () =>
+    multiplyMatrices(codingRows(known.length, wanted), decodingRows(known)),
+  );
+}

@@ -1,0 +1,109 @@
+import { equalBytes } from '../platform/bytes.js';
+import { range } from '../platform/collections.js';
+import { recoveryMatrix } from './code.js';
+import type { GridLayout, GridLine } from './grid-layout.js';
+import type { Kernel } from './kernel.js';
+
+/** Blocks that `findMiscodedLine` rebuilds at a time, into the memory after the grid. */
+const SCRATCH_BLOCKS = 4;
+
+/** The kernel memory that a grid needs. */
+export function gridMemoryBytes(layout: GridLayout): number {
+  return layout.gridBytes + SCRATCH_BLOCKS * layout.shape.blockBytes;
+}
+
+/**
+ * Alternates columns and rows until nothing more can be solved. `known` has a 1 for each cell whose
+ * block is good, and gains those that `solve` is asked to work out.
+ */
+export function solveLines(
+  layout: GridLayout,
+  known: Uint8Array,
+  solve?: (line: GridLine, from: number[], wanted: number[]) => void,
+): void {
+  const lines = layout.lines();
+  for (let progressed = true; progressed;) {
+    progressed = false;
+    for (const line of lines) {
+      const present = knownPositions(line, known);
+      if (present.length < line.dataCount || present.length === line.cells.length) continue;
+      const absent = range(line.cells.length).filter((position) => !known[line.cells[position]!]);
+      solve?.(line, present.slice(0, line.dataCount), absent);
+      for (const cell of line.cells) known[cell] = 1;
+      progressed = true;
+    }
+  }
+}
+
+function knownPositions(line: GridLine, known: Uint8Array | undefined): number[] {
+  const positions = range(line.cells.length);
+  return known ? positions.filter((position) => known[line.cells[position]!]) : positions;
+}
+
+/** Blocks coded across and down, at the start of a kernel's memory. */
+export class Grid {
+  constructor(
+    readonly layout: GridLayout,
+    private readonly kernel: Kernel,
+  ) {}
+
+  /** A view of the block, not a copy. */
+  block(cell: number): Buffer {
+    return this.#blockAt(this.layout.offsetOf(cell));
+  }
+
+  /** Pads the original bytes with zeros and fills in both parities. */
+  encode(): void {
+    const { shape, columnBytes, cellCount, rows, dataRows } = this.layout;
+    this.kernel.bytes.fill(0, shape.length, shape.level.k * columnBytes);
+    const known = new Uint8Array(cellCount);
+    for (const column of range(shape.level.k)) {
+      known.fill(1, column * rows, column * rows + dataRows);
+    }
+    this.heal(known);
+  }
+
+  /** Rebuilds every block that can be, and marks it in `known`. Known blocks are only read. */
+  heal(known: Uint8Array): void {
+    solveLines(this.layout, known, (line, from, wanted) =>
+      this.#rebuild(line, from, wanted, this.#offsets(line, wanted)),
+    );
+  }
+
+  /**
+   * Rebuilds the start of each line from its end, which is its data from its parity, and compares.
+   * Returns the first line whose known blocks (by default all) are no codeword.
+   */
+  findMiscodedLine(known?: Uint8Array): GridLine | undefined {
+    const { gridBytes, shape } = this.layout;
+    const whole = known?.every(Boolean) ?? true;
+    return this.layout.lines().find((line) => {
+      // The code is linear: when all rows and the data columns hold, the parity columns do too.
+      if (whole && line.axis === 'column' && line.index >= shape.level.k) return false;
+      const present = knownPositions(line, known);
+      const from = present.splice(-line.dataCount);
+      while (present.length > 0) {
+        const wanted = present.splice(0, SCRATCH_BLOCKS);
+        const scratch = wanted.map((_, index) => gridBytes + index * shape.blockBytes);
+        this.#rebuild(line, from, wanted, scratch);
+        const differs = (position: number, index: number) =>
+          !equalBytes(this.block(line.cells[position]!), this.#blockAt(scratch[index]!));
+        if (wanted.some(differs)) return true;
+      }
+      return false;
+    });
+  }
+
+  #rebuild(line: GridLine, from: number[], wanted: number[], outputs: number[]): void {
+    const matrix = recoveryMatrix(from, wanted);
+    this.kernel.combine(matrix, this.#offsets(line, from), outputs, this.layout.shape.blockBytes);
+  }
+
+  #offsets(line: GridLine, positions: number[]): number[] {
+    return positions.map((position) => this.layout.offsetOf(line.cells[position]!));
+  }
+
+  #blockAt(offset: number): Buffer {
+    return this.kernel.bytes.subarray(offset, offset + this.layout.shape.blockBytes);
+  }
+}
