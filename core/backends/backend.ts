@@ -1,0 +1,91 @@
+import { ShardkeepError } from '../platform/errors.js';
+
+export interface StoredObject {
+  key: string;
+  size: number;
+}
+
+/** Either figure is absent where the storage has no limit, or does not tell. */
+export interface Space {
+  totalBytes?: number;
+  freeBytes?: number;
+}
+
+/**
+ * A place that keeps bytes under keys such as `shards/ab/cd`. Failures are `ShardkeepError`s:
+ * `not-found` for an absent object, `io` for a part that the medium cannot read, `full`,
+ * `read-only`, and otherwise a code that says why the place could not be reached.
+ */
+export interface StorageBackend {
+  /**
+   * Fills the targets, one after another, with the object's bytes from `offset` on. Returns the
+   * number of bytes read, which is short only where the object ends.
+   */
+  read(key: string, offset: number, targets: readonly Uint8Array[]): Promise<number>;
+
+  /** Stores the parts as one object, durably and all or nothing. The parts are not kept. */
+  write(key: string, parts: readonly Uint8Array[]): Promise<void>;
+
+  /** Every object below a prefix that is empty or ends in `/`, in any order. Whole, or it throws. */
+  list(prefix: string): Promise<StoredObject[]>;
+
+  /** Removing an absent object is no error. */
+  remove(key: string): Promise<void>;
+
+  space(): Promise<Space>;
+}
+
+const KEY_PATTERN = /^[\w-][\w.-]*(\/[\w-][\w.-]*)*$/;
+
+/** Keys are plain enough to be a relative path on any system, and never lead out of a folder. */
+export function isKey(key: string): boolean {
+  return typeof key === 'string' && KEY_PATTERN.test(key);
+}
+
+export function requireKey(key: string): void {
+  if (!isKey(key)) {
+    throw new ShardkeepError(
+      'invalid-argument',
+      `"${key}" is not a storage key: use letters, digits, "_", "-" and ".", in parts joined by "/" that do not start with ".".`,
+    );
+  }
+}
+
+export function requirePrefix(prefix: string): void {
+  if (prefix === '') return;
+  if (!prefix.endsWith('/')) {
+    throw new ShardkeepError('invalid-argument', `The prefix "${prefix}" must end in "/".`);
+  }
+  requireKey(prefix.slice(0, -1));
+}
+
+export function objectNotFound(key: string): ShardkeepError {
+  return new ShardkeepError('not-found', `${key} is not there.`);
+}
+
+/** Copies as much of `source` as fits into the targets, one after another. Returns how much. */
+export function scatter(source: Uint8Array, targets: readonly Uint8Array[]): number {
+  let copied = 0;
+  for (const target of targets) {
+    const part = source.subarray(copied, copied + target.length);
+    target.set(part);
+    copied += part.length;
+  }
+  return copied;
+}
+
+/** What is left of the parts after their first `byteCount` bytes. Views, not copies. */
+export function skipBytes(parts: readonly Uint8Array[], byteCount: number): Uint8Array[] {
+  let toSkip = byteCount;
+  return parts.flatMap((part) => {
+    const rest = part.subarray(Math.min(toSkip, part.length));
+    toSkip -= part.length - rest.length;
+    return rest.length > 0 ? [rest] : [];
+  });
+}
+
+/** Reads an object whose size is known from a listing. */
+export async function readObject(backend: StorageBackend, object: StoredObject): Promise<Buffer> {
+  const bytes = Buffer.alloc(object.size);
+  return bytes.subarray(0, await backend.read(object.key, 0, [bytes]));
+}
