@@ -31,3 +31,8 @@ export function randomBytes(length: number): Buffer {
 export function randomHex(byteLength: number): string {
   return toHex(randomBytes(byteLength));
 }
+
+/** A plain copy. A Buffer's own `slice` would share its memory. */
+export function copyBytes(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes);
+}

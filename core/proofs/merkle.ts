@@ -70,3 +70,10 @@ export function rootFromPath(
     leaf,
   );
 }
+
+/** The leaves in the left half of a tree of two or more: the largest power of two below `size`. */
+export function leftSize(size: number): number {
+  let left = 1;
+  while (2 * left < size) left *= 2;
+  return left;
+}

@@ -8,3 +8,12 @@ export function sha256(...parts: Uint8Array[]): Buffer {
   for (const part of parts) hash.update(part);
   return hash.digest();
 }
+
+export function isHash(value: unknown): value is Uint8Array {
+  return value instanceof Uint8Array && value.length === HASH_BYTES;
+}
+
+/** Looks at the length first, so that a list from a stranger costs no more than an honest one. */
+export function isHashList(value: unknown, lengthMax: number): value is Uint8Array[] {
+  return Array.isArray(value) && value.length <= lengthMax && Array.from(value).every(isHash);
+}

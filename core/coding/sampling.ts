@@ -1,0 +1,27 @@
+// If a share d of the blocks is damaged, s blocks drawn at random all miss it with a chance of at
+// most (1 - d)^s. Drawing without replacement only makes that smaller.
+import { invalidArgument, requireInteger } from '../platform/guards.js';
+
+function requireConfidence(confidence: number): void {
+  if (typeof confidence !== 'number' || !(confidence > 0 && confidence < 1)) {
+    throw invalidArgument('confidence', 'above 0 and below 1', confidence);
+  }
+}
+
+/** How many random blocks to read, to meet damage of this extent with this confidence. */
+export function samplesNeeded(goal: { confidence: number; damagedFraction: number }): number {
+  const { confidence, damagedFraction } = goal;
+  requireConfidence(confidence);
+  if (typeof damagedFraction !== 'number' || !(damagedFraction > 0 && damagedFraction <= 1)) {
+    throw invalidArgument('damagedFraction', 'above 0 and at most 1', damagedFraction);
+  }
+  return Math.max(1, Math.ceil(Math.log1p(-confidence) / Math.log1p(-damagedFraction)));
+}
+
+/** After this many good samples and no bad one: the share of damage that has been ruled out. */
+export function damagedFractionBound(result: { confidence: number; samples: number }): number {
+  const { confidence, samples } = result;
+  requireConfidence(confidence);
+  requireInteger('samples', samples, 0, Number.MAX_SAFE_INTEGER);
+  return -Math.expm1(Math.log1p(-confidence) / samples);
+}
