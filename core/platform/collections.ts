@@ -28,3 +28,14 @@ export function* slices<T>(items: readonly T[], size: number): Generator<T[]> {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
+
+/** The first index from `start` that passes a test which all later ones pass too, else `end`. */
+export function firstIndex(start: number, end: number, passes: (index: number) => boolean): number {
+  let [low, high] = [start, end];
+  while (low < high) {
+    const middle = Math.floor((low + high) / 2);
+    if (passes(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -1,0 +1,102 @@
+// A node is its least namespace, its greatest namespace and a digest, as in Celestia's trees.
+import { equalBytes } from '../../platform/bytes.js';
+import { ShardkeepError } from '../../platform/errors.js';
+import { invalidArgument, requireInteger } from '../../platform/guards.js';
+import { leafHash } from '../merkle.js';
+import { HASH_BYTES, sha256 } from '../sha256.js';
+
+export interface NamespaceOptions {
+  /** From 1 to 255. By default 8. */
+  namespaceBytes?: number;
+  /** Leaves the namespace of all 0xff, which marks parity, out of nodes' bounds. On by default. */
+  ignoreMaxNamespace?: boolean;
+}
+
+export class NamespaceHasher {
+  readonly namespaceBytes: number;
+  readonly nodeBytes: number;
+  readonly #ignored: Uint8Array | undefined;
+  /** The input of every inner node's digest: a 1, then both children. */
+  readonly #scratch: Uint8Array;
+
+  constructor({ namespaceBytes = 8, ignoreMaxNamespace = true }: NamespaceOptions = {}) {
+    requireInteger('namespaceBytes', namespaceBytes, 1, 255);
+    this.namespaceBytes = namespaceBytes;
+    this.nodeBytes = 2 * namespaceBytes + HASH_BYTES;
+    this.#ignored = ignoreMaxNamespace ? new Uint8Array(namespaceBytes).fill(0xff) : undefined;
+    this.#scratch = new Uint8Array(1 + 2 * this.nodeBytes).fill(1);
+  }
+
+  /** A view of the namespace that a leaf or a node starts with. */
+  min(node: Uint8Array): Uint8Array {
+    return node.subarray(0, this.namespaceBytes);
+  }
+
+  max(node: Uint8Array): Uint8Array {
+    return node.subarray(this.namespaceBytes, 2 * this.namespaceBytes);
+  }
+
+  isNamespace(value: unknown): value is Uint8Array {
+    return value instanceof Uint8Array && value.length === this.namespaceBytes;
+  }
+
+  requireNamespace(namespace: Uint8Array): void {
+    if (!this.isNamespace(namespace)) {
+      throw invalidArgument(
+        'namespace',
+        `a Uint8Array of length ${this.namespaceBytes}`,
+        namespace,
+      );
+    }
+  }
+
+  /** Whether bounds hide this namespace, so that nobody can tell where its leaves end. */
+  isIgnored(namespace: Uint8Array): boolean {
+    return this.#ignored !== undefined && equalBytes(namespace, this.#ignored);
+  }
+
+  isNode(value: unknown): value is Uint8Array {
+    if (!(value instanceof Uint8Array) || value.length !== this.nodeBytes) return false;
+    return Buffer.compare(this.min(value), this.max(value)) <= 0;
+  }
+
+  /** Whether the tree with this root can hold the namespace. */
+  covers(root: Uint8Array, namespace: Uint8Array): boolean {
+    return (
+      Buffer.compare(this.min(root), namespace) <= 0 &&
+      Buffer.compare(namespace, this.max(root)) <= 0 &&
+      !equalBytes(root, this.emptyRoot())
+    );
+  }
+
+  emptyRoot(): Uint8Array {
+    const zeros = new Uint8Array(this.namespaceBytes);
+    return this.#node(zeros, zeros, sha256());
+  }
+
+  /** `leaf` is a namespace followed by data. */
+  hashLeaf(leaf: Uint8Array): Uint8Array {
+    const namespace = this.min(leaf);
+    return this.#node(namespace, namespace, leafHash(leaf));
+  }
+
+  hashChildren(left: Uint8Array, right: Uint8Array): Uint8Array {
+    const rightMin = this.min(right);
+    if (Buffer.compare(this.max(left), rightMin) > 0) {
+      throw new ShardkeepError('invalid-argument', 'The namespaces are not in ascending order.');
+    }
+    this.#scratch.set(left, 1);
+    this.#scratch.set(right, 1 + this.nodeBytes);
+    const max = this.max(this.isIgnored(rightMin) ? left : right);
+    return this.#node(this.min(left), max, sha256(this.#scratch));
+  }
+
+  #node(min: Uint8Array, max: Uint8Array, digest: Uint8Array): Uint8Array {
+    // Cut from Node's pool, and written in full. Whoever keeps a node, or hands it out, copies it.
+    const node = Buffer.allocUnsafe(this.nodeBytes);
+    node.set(min);
+    node.set(max, this.namespaceBytes);
+    node.set(digest, 2 * this.namespaceBytes);
+    return node;
+  }
+}
