@@ -1,0 +1,44 @@
+import type { Clock } from '../platform/clock.js';
+import { ShardkeepError, throwIfCancelled } from '../platform/errors.js';
+
+/** A failure that may pass by itself, so that the same call is worth making again. */
+export class TransientError extends ShardkeepError {}
+
+export interface RetryPolicy {
+  /** Attempts in a row that may get nowhere, the first included. */
+  attemptsMax: number;
+  /** The longest wait after the first failure. It doubles with each further one. */
+  backoffMs: number;
+  backoffMaxMs: number;
+  clock: Clock;
+  signal?: AbortSignal;
+  /** A number from 0 up to 1. */
+  random?: () => number;
+}
+
+/**
+ * Runs `attempt` until it succeeds, fails for good, or has used up its attempts. Where `progress`
+ * has reached a new height since the last failure, the count starts again, so that a long transfer
+ * over a poor line still ends.
+ */
+export async function withRetries<T>(
+  { attemptsMax, backoffMs, backoffMaxMs, clock, signal, random = Math.random }: RetryPolicy,
+  attempt: () => Promise<T>,
+  progress: () => number = () => 0,
+): Promise<T> {
+  let furthest = progress();
+  for (let failures = 0; ;) {
+    throwIfCancelled(signal);
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof TransientError)) throw error;
+      failures = progress() > furthest ? 0 : failures + 1;
+      furthest = Math.max(furthest, progress());
+      if (failures >= attemptsMax) throw error;
+    }
+    // Any wait up to the ceiling, so that calls which failed together do not return together.
+    const ceilingMs = Math.min(backoffMaxMs, backoffMs * 2 ** Math.max(0, failures - 1));
+    await clock.sleep(random() * ceilingMs, signal);
+  }
+}

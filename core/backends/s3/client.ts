@@ -1,0 +1,67 @@
+import type * as S3 from '@aws-sdk/client-s3';
+import type { S3Server } from './address.js';
+
+export type S3Sdk = typeof S3;
+
+export interface S3Credentials {
+  accessKeyId: string;
+  secretAccessKey: string;
+}
+
+const NO_VERSION_WARNING = 'AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED';
+
+/**
+ * For each of these that is left out, the SDK reads the environment and `~/.aws`, which were set
+ * up for other tools, and may then ask a cloud machine's metadata address.
+ */
+const FIXED_SETTINGS = {
+  authSchemePreference: [],
+  defaultsMode: 'standard',
+  // A wrong clock also misdates snapshots and locks, so it is reported and not worked around.
+  disableClockSkewCorrection: true,
+  disableS3ExpressSessionAuth: true,
+  ignoreConfiguredEndpointUrls: true,
+  // Retries are ours, since the SDK's do not cover a body.
+  maxAttempts: 1,
+  retryMode: 'standard',
+  // Several providers reject the checksums that the SDK would otherwise add.
+  requestChecksumCalculation: 'WHEN_REQUIRED',
+  responseChecksumValidation: 'WHEN_REQUIRED',
+  sigv4aSigningRegionSet: [],
+  useArnRegion: false,
+  useDualstackEndpoint: false,
+  useFipsEndpoint: false,
+  userAgentAppId: 'shardkeep',
+} satisfies S3.S3ClientConfig;
+
+/** The SDK warns of Node versions that it will drop one day, which a user can do nothing about. */
+function withoutVersionWarning<T>(work: () => T): T {
+  const before = process.env[NO_VERSION_WARNING];
+  process.env[NO_VERSION_WARNING] = 'true';
+  try {
+    return work();
+  } finally {
+    if (before === undefined) delete process.env[NO_VERSION_WARNING];
+    else process.env[NO_VERSION_WARNING] = before;
+  }
+}
+
+/** Loads the SDK, which is slow, and makes a client that knows only what it is given here. */
+export async function openClient(
+  { endpoint, region, pathStyle }: S3Server,
+  { accessKeyId, secretAccessKey }: S3Credentials,
+): Promise<{ sdk: S3Sdk; client: S3.S3Client }> {
+  const sdk = await import('@aws-sdk/client-s3');
+  const config: S3.S3ClientConfig = {
+    ...FIXED_SETTINGS,
+    endpoint: endpoint ?? undefined,
+    region,
+    forcePathStyle: pathStyle,
+    credentials: { accessKeyId, secretAccessKey },
+    // It would cost every large upload a new connection.
+    expectContinueHeader: false,
+    // The connection bounds requests. One that queued for a socket here would seem to stall.
+    requestHandler: { httpAgent: { maxSockets: Infinity }, httpsAgent: { maxSockets: Infinity } },
+  };
+  return { sdk, client: withoutVersionWarning(() => new sdk.S3Client(config)) };
+}

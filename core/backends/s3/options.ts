@@ -1,0 +1,97 @@
+import { HOUR_MS, SECOND_MS, systemClock, type Clock } from '../../platform/clock.js';
+import { ShardkeepError } from '../../platform/errors.js';
+import { invalidArgument, requireInteger } from '../../platform/guards.js';
+import { RateLimit } from '../rate-limit.js';
+import { requireS3Location, resolveS3Server, trimSlashes, type S3Address } from './address.js';
+import type { S3Credentials } from './client.js';
+
+export interface S3BackendOptions {
+  bucket: string;
+  prefix?: string;
+  /** Absent or null for AWS. */
+  endpoint?: string | null;
+  region: string;
+  /** By default, whatever suits the endpoint and the bucket's name. */
+  pathStyle?: boolean;
+  credentials: S3Credentials;
+  /** A speed limit that several backends can share. It wins over `uploadBytesPerSecond`. */
+  uploadLimit?: RateLimit;
+  uploadBytesPerSecond?: number;
+  /** Writes that would take the prefix past this size fail with `full`. */
+  quotaBytes?: number;
+  /** Closes the backend when it aborts. */
+  signal?: AbortSignal;
+  /** Requests under way at once. Default 16. */
+  transfersMax?: number;
+  /** Tries of a request that gets nowhere. Default 8. */
+  attemptsMax?: number;
+  /** The longest wait before the first retry, doubling up to `backoffMaxMs`. Default 200. */
+  backoffMs?: number;
+  /** Default 10 seconds. */
+  backoffMaxMs?: number;
+  /** How long a request may go without moving a byte. Default 20 seconds. */
+  stallMs?: number;
+  /** Times the backoff and the speed limit. */
+  clock?: Clock;
+}
+
+type Tunable = 'transfersMax' | 'attemptsMax' | 'backoffMs' | 'backoffMaxMs' | 'stallMs' | 'clock';
+
+export type S3Settings = S3Address &
+  Required<Pick<S3BackendOptions, Tunable>> &
+  Pick<S3BackendOptions, 'credentials' | 'uploadLimit' | 'signal'>;
+
+function checkCredentials(credentials: Partial<S3Credentials> | undefined): S3Credentials {
+  // Keys are pasted, often with a space or a line break at one end.
+  const accessKeyId = credentials?.accessKeyId?.trim();
+  const secretAccessKey = credentials?.secretAccessKey?.trim();
+  if (!accessKeyId || !secretAccessKey) {
+    const message = 'A bucket needs an access key ID and a secret access key.';
+    throw new ShardkeepError('credentials-needed', message);
+  }
+  if (!/^[!-~]+$/.test(accessKeyId)) {
+    const message = 'The access key ID has a space or an unusual character in it. Copy it again.';
+    throw new ShardkeepError('invalid-argument', message);
+  }
+  return { accessKeyId, secretAccessKey };
+}
+
+function ownLimit(bytesPerSecond: number | undefined, clock: Clock): RateLimit | undefined {
+  if (bytesPerSecond === undefined) return undefined;
+  if (!(bytesPerSecond > 0)) {
+    throw invalidArgument('uploadBytesPerSecond', 'a number above 0', bytesPerSecond);
+  }
+  return new RateLimit(bytesPerSecond, clock);
+}
+
+/** Checks the options and fills in the defaults. */
+export function settingsFrom(options: S3BackendOptions): S3Settings {
+  const {
+    transfersMax = 16,
+    attemptsMax = 8,
+    backoffMs = 200,
+    backoffMaxMs = 10 * SECOND_MS,
+    stallMs = 20 * SECOND_MS,
+    clock = systemClock,
+  } = options;
+  requireInteger('transfersMax', transfersMax, 1, 256);
+  requireInteger('attemptsMax', attemptsMax, 1, 1000);
+  requireInteger('backoffMs', backoffMs, 0, HOUR_MS);
+  requireInteger('backoffMaxMs', backoffMaxMs, 0, HOUR_MS);
+  requireInteger('stallMs', stallMs, 1, HOUR_MS);
+  const location = { bucket: options.bucket, prefix: trimSlashes(options.prefix ?? '') };
+  requireS3Location(location);
+  return {
+    ...location,
+    ...resolveS3Server(options, location.bucket),
+    credentials: checkCredentials(options.credentials),
+    uploadLimit: options.uploadLimit ?? ownLimit(options.uploadBytesPerSecond, clock),
+    signal: options.signal,
+    transfersMax,
+    attemptsMax,
+    backoffMs,
+    backoffMaxMs,
+    stallMs,
+    clock,
+  };
+}
