@@ -31,6 +31,8 @@ export class Attempt {
   readonly #controller = new AbortController();
   stalled = false;
   answered = false;
+  /** The last answer as it came, unless that was an object's bytes. */
+  document: Buffer | undefined;
 
   constructor(
     readonly sdk: S3Sdk,
@@ -98,6 +100,6 @@ export class Attempt {
       if (length > DOCUMENT_BYTES_MAX) throw new BadAnswer('it was far too long');
       pieces.push(piece);
     }
-    response.body = Buffer.concat(pieces);
+    response.body = this.document = Buffer.concat(pieces);
   }
 }

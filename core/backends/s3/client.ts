@@ -10,6 +10,8 @@ export interface S3Credentials {
 
 const NO_VERSION_WARNING = 'AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED';
 
+const ignore = () => undefined;
+
 /**
  * For each of these that is left out, the SDK reads the environment and `~/.aws`, which were set
  * up for other tools, and may then ask a cloud machine's metadata address.
@@ -58,6 +60,8 @@ export async function openClient(
     region,
     forcePathStyle: pathStyle,
     credentials: { accessKeyId, secretAccessKey },
+    // Without a logger, it prints a warning for each upload that fails, though we retry it.
+    logger: { debug: ignore, info: ignore, warn: ignore, error: ignore },
     // It would cost every large upload a new connection.
     expectContinueHeader: false,
     // The connection bounds requests. One that queued for a socket here would seem to stall.

@@ -26,11 +26,11 @@ export class S3Connection {
   #hasAnswered = false;
 
   constructor(settings: S3Settings) {
-    const { bucket, endpoint, region, credentials, signal } = settings;
+    const { bucket, endpoint, region, pathStyle, credentials, signal } = settings;
     const host = endpoint ? new URL(endpoint).host : 'Amazon S3';
     const secrets = [credentials.secretAccessKey, credentials.accessKeyId];
     this.#settings = settings;
-    this.#peer = { host, bucket, region, secrets };
+    this.#peer = { host, bucket, region, secrets, hasOwnHost: endpoint !== null && !pathStyle };
     this.#slots = new Semaphore(settings.transfersMax);
     // Many requests listen to the one signal, and many buckets to the other. Neither is a leak.
     setMaxListeners(0, this.signal, ...(signal ? [signal] : []));

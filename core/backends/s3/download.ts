@@ -54,7 +54,10 @@ export class Download {
     this.#etag = answer.ETag;
 
     const { start, size } = placeOf(answer);
-    await this.#fill(attempt, answer.Body, start);
+    const dueBytes = Math.min(this.#wantedBytes, (size ?? Infinity) - this.offset);
+    await this.#fill(attempt, answer.Body, start).catch((error: unknown) => {
+      if (this.receivedBytes !== dueBytes) throw error;
+    });
     if (this.receivedBytes < this.#wantedBytes) {
       // The end of a body proves nothing: only the object's stated size makes a read short.
       const end = size ?? (await this.#askSize(attempt));
@@ -84,18 +87,14 @@ export class Download {
     let bytesToSkip = this.offset + this.receivedBytes - start;
     if (bytesToSkip < 0) throw new BadAnswer('it held other bytes than those asked for');
     let rest = skipBytes(this.targets, this.receivedBytes);
-    try {
-      for await (const piece of attempt.receive(body)) {
-        const useful = piece.subarray(bytesToSkip);
-        bytesToSkip -= piece.length - useful.length;
-        const copied = scatter(useful, rest);
-        this.receivedBytes += copied;
-        rest = skipBytes(rest, copied);
-        // A body of the right length is left to end, which keeps its connection for the next.
-        if (copied < useful.length) return;
-      }
-    } catch (error) {
-      if (rest.length > 0) throw error;
+    for await (const piece of attempt.receive(body)) {
+      const useful = piece.subarray(bytesToSkip);
+      bytesToSkip -= piece.length - useful.length;
+      const copied = scatter(useful, rest);
+      this.receivedBytes += copied;
+      rest = skipBytes(rest, copied);
+      // A body of the right length is left to end, which keeps its connection for the next.
+      if (copied < useful.length) return;
     }
   }
 

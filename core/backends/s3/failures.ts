@@ -12,6 +12,8 @@ export interface Peer {
   host: string;
   bucket: string;
   region: string;
+  /** Whether the bucket's name goes in front of an endpoint that the user gave. */
+  hasOwnHost: boolean;
   /** Taken out of any text that a server or the SDK wrote. */
   secrets: readonly string[];
 }
@@ -151,7 +153,8 @@ function explainRefusal(refusal: Refusal, peer: Peer): ShardkeepError {
   if (status === 429 || status === 503 || THROTTLED.test(name)) {
     return new TransientError('offline', `${host} is too busy (${said}). Try again later.`);
   }
-  if ((status >= 500 && status !== 501) || WORTH_REPEATING.test(name)) {
+  // 417 refuses only the "Expect" of a retried upload, which the next attempt goes without.
+  if ((status >= 500 && status !== 501) || status === 417 || WORTH_REPEATING.test(name)) {
     return new TransientError('offline', `${host} failed (${said}). Try again later.`);
   }
   if (status === 401 || status === 403 || name === 'MethodNotAllowed') {
@@ -170,13 +173,19 @@ function explainBreak(error: unknown, peer: Peer): ShardkeepError {
   const { host } = peer;
   const code = systemCode(error) ?? '';
   const reason = quote(reasonOf(error), peer);
+  // The usual sign of a server that has no name for each bucket.
+  const mayNeedPath = peer.hasOwnHost && /ENOTFOUND|ALTNAME/.test(code);
+  const hint = mayNeedPath ? ' A self-hosted server may need path-style addresses.' : '';
   if (isUnreachable(error)) {
-    const message = `${host} cannot be reached: ${UNREACHABLE_REASONS[code]}. Check the endpoint and the network.`;
+    const message = `${host} cannot be reached: ${UNREACHABLE_REASONS[code]}. Check the endpoint and the network.${hint}`;
     return new TransientError('offline', message);
   }
   if (code === 'ETIMEDOUT') return new TransientError('timeout', `${host} did not answer in time.`);
   if (/CERT|UNABLE_TO_VERIFY/.test(code)) {
-    return new ShardkeepError('offline', `The certificate of ${host} is not trusted: ${reason}.`);
+    return new ShardkeepError(
+      'offline',
+      `The certificate of ${host} is not trusted: ${reason}.${hint}`,
+    );
   }
   if (code === 'EPROTO' || code === 'ERR_SSL_WRONG_VERSION_NUMBER') {
     const message = `No secure connection to ${host} could be made. If it speaks only plain HTTP, start the endpoint with http://.`;

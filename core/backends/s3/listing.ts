@@ -9,20 +9,26 @@ interface Page {
   nextToken: string | undefined;
 }
 
-/** The SDK reads an empty or foreign document as a page with nothing on it, so all is checked. */
-function checkPage(answer: ListObjectsV2CommandOutput, prefix: string, seen: Set<string>): Page {
+function ensure(holds: unknown): asserts holds {
+  if (!holds) throw new BadAnswer('a listing was incomplete or garbled');
+}
+
+/**
+ * The SDK reads an empty or foreign document as a page with nothing on it, any word but "true" as
+ * the last page, and no size as 0. So what it made of the text is checked against the text.
+ */
+function checkPage(answer: ListObjectsV2CommandOutput, text: string, prefix: string): Page {
   const { Contents = [], IsTruncated, KeyCount, NextContinuationToken, CommonPrefixes } = answer;
-  const nextToken = NextContinuationToken || undefined;
-  const garbled = new BadAnswer('a listing was incomplete or garbled');
-  if (IsTruncated === undefined || CommonPrefixes?.length) throw garbled;
-  if (IsTruncated && nextToken === undefined) throw garbled;
-  if (nextToken !== undefined && seen.has(nextToken)) throw garbled;
-  if (KeyCount !== undefined && KeyCount !== Contents.length) throw garbled;
-  const objects = Contents.map(({ Key: key, Size: size = NaN }) => {
-    if (!key?.startsWith(prefix) || !Number.isSafeInteger(size) || size < 0) throw garbled;
+  ensure(text.includes(`<IsTruncated>${IsTruncated}</IsTruncated>`));
+  ensure(!IsTruncated || NextContinuationToken);
+  ensure(!CommonPrefixes?.length);
+  ensure(Contents.length === (KeyCount ?? Contents.length));
+  ensure(Contents.length === (text.match(/<Size>\d+<\/Size>/g)?.length ?? 0));
+  const objects = Contents.map(({ Key: key, Size: size }) => {
+    ensure(key && key.startsWith(prefix) && size !== undefined);
     return { key, size };
   });
-  return { objects, nextToken };
+  return { objects, nextToken: IsTruncated ? NextContinuationToken : undefined };
 }
 
 /** Every object below a prefix, by its full key. Each page is retried by itself. */
@@ -37,7 +43,9 @@ export async function listObjects(
     const input = { Bucket, Prefix, ContinuationToken: token };
     const page: Page = await connection.request(async (attempt) => {
       const answer = await attempt.send(new attempt.sdk.ListObjectsV2Command(input));
-      return checkPage(answer, Prefix, seenTokens);
+      const checked = checkPage(answer, String(attempt.document), Prefix);
+      ensure(checked.nextToken === undefined || !seenTokens.has(checked.nextToken));
+      return checked;
     });
     for (const object of page.objects) objects.set(object.key, object);
     if (page.nextToken === undefined) return [...objects.values()];

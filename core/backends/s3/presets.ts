@@ -33,8 +33,9 @@ function given(value: string | undefined, what: string): string {
 /** The consoles show a bucket's endpoint more plainly than its region, so either will do. */
 function regionalServer(typed: string | undefined, domain: string): S3Server {
   const value = given(typed, 'region').toLowerCase();
-  const endpoint = value.includes(`.${domain}`) ? value : `s3.${parseRegion(value)}.${domain}`;
-  return resolveS3Server({ endpoint });
+  const [, region, pastedDomain] = /\bs3\.([^./]+)\.([^/]+)/.exec(value) ?? [];
+  const code = parseRegion(region && pastedDomain === domain ? region : value);
+  return resolveS3Server({ endpoint: `s3.${code}.${domain}` });
 }
 
 function r2Server(typed: string | undefined): S3Server {
