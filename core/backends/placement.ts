@@ -1,0 +1,57 @@
+import { sha256 } from '../proofs/sha256.js';
+import type { DestinationIdentity } from './destination.js';
+
+export type Placeable = Pick<DestinationIdentity, 'id' | 'group' | 'remote' | 'capacityBytes'>;
+
+/** Weighted rendezvous hashing: the same order for a pack wherever and whenever it is asked. */
+function rank<T extends Placeable>(packId: string, destinations: readonly T[]): T[] {
+  const largest = Math.max(1, ...destinations.map(({ capacityBytes }) => capacityBytes ?? 0));
+  const scoreOf = ({ id, capacityBytes }: T) => {
+    const uniform = (sha256(Buffer.from(packId + id)).readUIntBE(0, 6) + 0.5) / 2 ** 48;
+    return (capacityBytes ?? largest) / -Math.log(uniform);
+  };
+  return destinations
+    .map((destination) => ({ destination, score: scoreOf(destination) }))
+    .sort((a, b) => b.score - a.score)
+    .map(({ destination }) => destination);
+}
+
+/**
+ * Where `count` more shards of a pack go, given the destination of each that is `held`: as evenly
+ * as possible over destinations, then over groups. `takes` says whether a destination can have
+ * one more, given how many it has by then. The result is short when none can.
+ */
+export function placeShards<T extends Placeable>(
+  packId: string,
+  destinations: readonly T[],
+  count: number,
+  held: readonly T[] = [],
+  takes: (destination: T, holds: number) => boolean = () => true,
+): T[] {
+  const ranked = rank(packId, destinations);
+  const onDestination = new Map<string, number>();
+  const inGroup = new Map<string, number>();
+  const holds = ({ id }: T) => onDestination.get(id) ?? 0;
+  const groupHolds = ({ group }: T) => inGroup.get(group) ?? 0;
+  const tally = (destination: T) => {
+    onDestination.set(destination.id, holds(destination) + 1);
+    inGroup.set(destination.group, groupHolds(destination) + 1);
+  };
+  held.forEach(tally);
+
+  const chosen: T[] = [];
+  while (chosen.length < count) {
+    let best: T | undefined;
+    for (const next of ranked) {
+      if (!takes(next, holds(next))) continue;
+      if (!best || (holds(next) - holds(best) || groupHolds(next) - groupHolds(best)) < 0) {
+        best = next;
+      }
+    }
+    if (!best) break;
+    tally(best);
+    chosen.push(best);
+  }
+  // Data shards come first, and reading them needs no decoding, so local destinations get them.
+  return chosen.sort((a, b) => Number(a.remote) - Number(b.remote));
+}

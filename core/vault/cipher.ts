@@ -1,0 +1,41 @@
+import { createCipheriv, createDecipheriv, hkdfSync, type KeyObject } from 'node:crypto';
+import { randomBytes } from '../platform/bytes.js';
+
+export const KEY_BYTES = 32;
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+export const SEAL_OVERHEAD_BYTES = NONCE_BYTES + TAG_BYTES;
+
+export type CipherKey = Uint8Array | KeyObject;
+type Purpose = 'chunk id' | 'gear' | 'pack' | 'record' | 'wrap' | 'split check';
+
+/** HKDF-SHA-256 (RFC 5869) with no salt. */
+export function deriveKey(secret: Uint8Array, purpose: Purpose, byteCount = KEY_BYTES): Buffer {
+  return Buffer.from(hkdfSync('sha256', secret, '', `shardkeep 1 ${purpose}`, byteCount));
+}
+
+/**
+ * AES-256-GCM under a fresh random nonce. `label` names the object's type and id, so that sealed
+ * bytes open only where they belong. Returns the nonce, the ciphertext and the tag, in pieces.
+ */
+export function seal(key: CipherKey, label: string, parts: readonly Uint8Array[]): Buffer[] {
+  const nonce = randomBytes(NONCE_BYTES);
+  const cipher = createCipheriv('aes-256-gcm', key, nonce).setAAD(Buffer.from(label));
+  const ciphertext = parts.map((part) => cipher.update(part));
+  cipher.final();
+  return [nonce, ...ciphertext, cipher.getAuthTag()];
+}
+
+/** Undefined unless the bytes were sealed with this key and label. */
+export function unseal(key: CipherKey, label: string, sealed: Uint8Array): Buffer | undefined {
+  if (sealed.length < SEAL_OVERHEAD_BYTES) return;
+  const decipher = createDecipheriv('aes-256-gcm', key, sealed.subarray(0, NONCE_BYTES));
+  decipher.setAAD(Buffer.from(label)).setAuthTag(sealed.subarray(-TAG_BYTES));
+  const plain = decipher.update(sealed.subarray(NONCE_BYTES, -TAG_BYTES));
+  try {
+    decipher.final();
+    return plain;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,70 @@
+import zlib from 'node:zlib';
+import { KIB } from '../platform/bytes.js';
+
+interface Zstd {
+  compress(bytes: Uint8Array, level: number): Uint8Array;
+  decompress(frame: Uint8Array, length: number): Uint8Array;
+}
+
+/** What `node:zlib` has from Node 22.15 on. */
+interface BuiltInZstd {
+  zstdCompressSync(bytes: Uint8Array, options: object): Buffer;
+  zstdDecompressSync(frame: Uint8Array, options: object): Buffer;
+  constants: { ZSTD_c_compressionLevel: number };
+}
+
+const LEVEL = 2;
+const WORTHWHILE_BYTES_MIN = 64;
+/** Saving less than this is not worth the time that every later read would take. */
+const WORTHWHILE_RATIO = 0.97;
+const SAMPLE_COUNT = 16;
+const SAMPLE_BYTES = KIB;
+
+let zstd: Zstd | undefined;
+const sample = new Uint8Array(SAMPLE_COUNT * SAMPLE_BYTES);
+
+/** Must have resolved before anything is compressed or decompressed on this thread. */
+export async function loadCompression(): Promise<void> {
+  if (zstd) return;
+  if ('zstdCompressSync' in zlib) {
+    const builtIn = zlib as unknown as BuiltInZstd;
+    const levelParameter = builtIn.constants.ZSTD_c_compressionLevel;
+    zstd = {
+      compress: (bytes, level) =>
+        builtIn.zstdCompressSync(bytes, { params: { [levelParameter]: level } }),
+      decompress: (frame, length) => builtIn.zstdDecompressSync(frame, { maxOutputLength: length }),
+    };
+  } else {
+    const { default: wasm } = await import('@foxglove/wasm-zstd');
+    await wasm.isLoaded;
+    zstd = wasm;
+  }
+}
+
+/** Photos and video do not shrink, and a few samples tell that at a fraction of the cost. */
+function looksCompressible(bytes: Uint8Array): boolean {
+  if (bytes.length <= 4 * sample.length) return true;
+  const step = Math.floor((bytes.length - SAMPLE_BYTES) / (SAMPLE_COUNT - 1));
+  for (let index = 0; index < SAMPLE_COUNT; index++) {
+    sample.set(bytes.subarray(index * step, index * step + SAMPLE_BYTES), index * SAMPLE_BYTES);
+  }
+  return zstd!.compress(sample, 1).length < sample.length * WORTHWHILE_RATIO;
+}
+
+/** One zstd frame, or undefined where compression does not help. */
+export function compress(bytes: Uint8Array): Uint8Array | undefined {
+  if (bytes.length < WORTHWHILE_BYTES_MIN || !looksCompressible(bytes)) return;
+  const frame = zstd!.compress(bytes, LEVEL);
+  return frame.length < bytes.length * WORTHWHILE_RATIO ? frame : undefined;
+}
+
+/** Undefined unless the frame holds exactly `length` bytes. */
+export function decompress(frame: Uint8Array, length: number): Uint8Array | undefined {
+  const codec = zstd!;
+  try {
+    const bytes = codec.decompress(frame, length);
+    return bytes.length === length ? bytes : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,147 @@
+import { fromHex, toHex } from '../platform/bytes.js';
+import { compareText } from '../platform/collections.js';
+import { leafHash } from '../proofs/merkle.js';
+import { appendPeak, peakCount, rootOfPeaks } from '../proofs/peaks.js';
+import { damaged } from './limits.js';
+import { decodeListing, encodeListing, type FolderEntry } from './listing.js';
+import type { PackName } from './object-keys.js';
+import type { Deletion, LogEntry, Snapshot } from './records.js';
+
+/** Oldest first. Clocks play no part: they can be wrong. */
+export function bySequence(a: { sequence: number; id: string }, b: typeof a): number {
+  return a.sequence - b.sequence || compareText(a.id, b.id);
+}
+
+export function encodeRoot(root: FolderEntry): string {
+  return encodeListing([{ ...root, name: 'root' }]).toString('base64');
+}
+
+export function rootOf(snapshot: Snapshot): FolderEntry {
+  const [root] = decodeListing(Buffer.from(snapshot.root, 'base64'));
+  if (root?.type !== 'folder') throw damaged(`Snapshot ${snapshot.id.slice(0, 8)}`);
+  return root;
+}
+
+export function toLogEntry({ id, sequence, parent, deletionsSeen }: LogEntry): LogEntry {
+  return { id, sequence, parent, deletionsSeen };
+}
+
+/** What a vault's snapshot and deletion records add up to. */
+export class History {
+  /** Those not pruned, oldest first. */
+  readonly snapshots: Snapshot[];
+  /** Every snapshot there has been, pruned or not. */
+  readonly log = new Map<string, LogEntry>();
+  readonly prunedSnapshots = new Set<string>();
+  readonly deletedPacks = new Set<string>();
+  /** Named by a deletion that raced with a snapshot. They count for as long as they can be read. */
+  readonly reprievedPacks = new Set<string>();
+  readonly lostPacks = new Set<string>();
+  /** The index packs that should exist. */
+  readonly indexPacks = new Map<string, PackName>();
+  readonly deletionsSeen: number;
+
+  constructor(snapshots: readonly Snapshot[], deletions: readonly Deletion[]) {
+    for (const entry of deletions.flatMap((deletion) => deletion.snapshots)) {
+      this.prunedSnapshots.add(entry.id);
+      this.log.set(entry.id, entry);
+    }
+    for (const snapshot of snapshots) this.log.set(snapshot.id, snapshot);
+    this.snapshots = snapshots.filter(({ id }) => !this.prunedSnapshots.has(id)).sort(bySequence);
+    this.deletionsSeen = deletions.reduce((newest, { sequence }) => Math.max(newest, sequence), 0);
+
+    for (const deletion of deletions) {
+      const packs = this.#racedWithSnapshot(deletion) ? this.reprievedPacks : this.deletedPacks;
+      for (const id of deletion.packs) packs.add(id);
+      for (const id of deletion.lostPacks) this.lostPacks.add(id);
+    }
+    for (const { id, level } of [...this.snapshots, ...deletions].flatMap((r) => r.indexPacks)) {
+      if (this.deletedPacks.has(id) || this.reprievedPacks.has(id)) continue;
+      this.indexPacks.set(id, { id, level, kind: 'index' });
+    }
+  }
+
+  get latest(): Snapshot | undefined {
+    return this.snapshots.at(-1);
+  }
+
+  /** The snapshots that nothing follows: one, unless the history has forked or lost a record. */
+  heads(): LogEntry[] {
+    const parents = new Set([...this.log.values()].map(({ parent }) => parent));
+    return [...this.log.values()].filter(({ id }) => !parents.has(id)).sort(bySequence);
+  }
+
+  /** The last snapshots of the other sides of forks. */
+  forkTips(): Snapshot[] {
+    const sequences = new Set<number>();
+    const forked = [...this.log.values()].some(({ sequence }) => {
+      return sequences.size === sequences.add(sequence).size;
+    });
+    if (!forked) return [];
+    const heads = new Set(this.heads().map(({ id }) => id));
+    return this.snapshots.slice(0, -1).filter(({ id }) => heads.has(id));
+  }
+
+  /** Where a new snapshot joins the log. Each is a leaf, so its sequence number is the log's size. */
+  nextLink(): Pick<Snapshot, 'parent' | 'peaks' | 'sequence'> {
+    const last = [...this.log.values()].sort(bySequence).at(-1);
+    if (!last) return { parent: null, peaks: [], sequence: 1 };
+    const peaks = this.#peaksThrough(last) ?? [];
+    return { parent: last.id, peaks: peaks.map(toHex), sequence: last.sequence + 1 };
+  }
+
+  /** The RFC 6962 root over the ids of a snapshot and all its ancestors. */
+  logRoot(snapshot: Snapshot): string | undefined {
+    const peaks = this.#peaksThrough(snapshot);
+    return peaks && toHex(rootOfPeaks(peaks));
+  }
+
+  /** Whether every ancestor of the latest snapshot is known, and they add up to what it says. */
+  isLogWhole(): boolean {
+    const { latest } = this;
+    if (!latest) return true;
+    const ancestors = this.#ancestry(latest.parent).reverse();
+    if (ancestors.length !== latest.sequence - 1) return false;
+    return this.#append([], 0, ancestors).map(toHex).join() === latest.peaks.join();
+  }
+
+  /** Starts from the nearest snapshot that still has its record, and with it its peaks. */
+  #peaksThrough(last: LogEntry): Uint8Array[] | undefined {
+    const chain = [];
+    for (const entry of this.#ancestry(last.id)) {
+      chain.unshift(entry);
+      const peaks = entry.sequence === 1 ? [] : (entry as Partial<Snapshot>).peaks;
+      if (peaks?.length !== peakCount(entry.sequence - 1)) continue;
+      return this.#append(peaks.map(fromHex), entry.sequence - 1, chain);
+    }
+  }
+
+  #append(peaks: Uint8Array[], size: number, entries: LogEntry[]): Uint8Array[] {
+    return entries.reduce(
+      (grown, { id }, index) => appendPeak(grown, size + index, leafHash(fromHex(id))),
+      peaks,
+    );
+  }
+
+  /** The entry and its known ancestors, newest first. */
+  #ancestry(id: string | null): LogEntry[] {
+    const entries = [];
+    for (let entry = this.log.get(id ?? ''); entry;) {
+      entries.push(entry);
+      const parent = this.log.get(entry.parent ?? '');
+      entry = parent?.sequence === entry.sequence - 1 ? parent : undefined;
+    }
+    return entries;
+  }
+
+  /** Whether a snapshot and this deletion were each written in ignorance of the other. */
+  #racedWithSnapshot(deletion: Deletion): boolean {
+    if (deletion.packs.length === 0) return false;
+    const known = new Set(deletion.heads.flatMap((id) => this.#ancestry(id)));
+    const pruned = new Set(deletion.snapshots.map(({ id }) => id));
+    return [...this.log.values()].some(
+      (entry) =>
+        entry.deletionsSeen < deletion.sequence && !known.has(entry) && !pruned.has(entry.id),
+    );
+  }
+}

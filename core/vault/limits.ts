@@ -1,0 +1,33 @@
+import { KIB, MIB } from '../platform/bytes.js';
+import { ShardkeepError } from '../platform/errors.js';
+
+export const FORMAT_VERSION = 1;
+
+export const CHUNK_BYTES_MAX = 4 * MIB;
+export const PACK_BYTES_MAX = 32 * MIB;
+/** Keeps a pack's table of contents small enough to be one chunk of the index. */
+export const PACK_CHUNKS_MAX = 16_384;
+
+export const NAME_BYTES_MAX = 1024;
+export const LINK_TARGET_BYTES_MAX = 32 * KIB;
+export const PATH_DEPTH_MAX = 4096;
+export const FOLDER_ENTRIES_MAX = 4_000_000;
+export const LISTING_BYTES_MAX = 500 * MIB;
+
+export const RECORD_BYTES_MAX = 16 * MIB;
+/** For markers, key files and locks. */
+export const NOTE_BYTES_MAX = 64 * KIB;
+export const DESTINATIONS_MAX = 255;
+
+export function damaged(what: string): ShardkeepError {
+  return new ShardkeepError('damaged', `${what} is damaged.`);
+}
+
+export function requireKnownFormat(version: number, what: string): void {
+  if (version > FORMAT_VERSION) {
+    throw new ShardkeepError(
+      'newer-format',
+      `${what} was written by a newer Shardkeep (format ${version}). Nothing was changed. Update Shardkeep to open it.`,
+    );
+  }
+}

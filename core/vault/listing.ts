@@ -1,0 +1,209 @@
+// A folder's listing: its entries in the order of their names. See "Listings" in docs/format.md.
+import { sum } from '../platform/collections.js';
+import { HASH_BYTES } from '../proofs/sha256.js';
+import { ByteReader, ByteWriter } from './binary.js';
+import {
+  CHUNK_BYTES_MAX,
+  LINK_TARGET_BYTES_MAX,
+  LISTING_BYTES_MAX,
+  NAME_BYTES_MAX,
+} from './limits.js';
+import { compareNames, isEntryName } from './names.js';
+
+export interface ChunkRef {
+  id: string;
+  /** Before compression and encryption. */
+  length: number;
+}
+
+export interface Attributes {
+  mode: number;
+  uid: number;
+  gid: number;
+  /** The modification time: whole seconds since 1970, which may be negative, and what remains. */
+  seconds: number;
+  nanoseconds: number;
+}
+
+interface EntryBase extends Attributes {
+  name: string;
+}
+
+export interface FileEntry extends EntryBase {
+  type: 'file';
+  size: number;
+  chunks: ChunkRef[];
+  sparse: boolean;
+  /** Differs whenever the file may have changed. Empty where that cannot be told. */
+  stamp: string;
+  /** The same for all hard links to one file, and empty for a file with one name. */
+  linkGroup: string;
+}
+
+export interface FolderEntry extends EntryBase {
+  type: 'folder';
+  /** The bytes, and the files and links, at any depth below. */
+  size: number;
+  fileCount: number;
+  /** The chunks of its listing. */
+  chunks: ChunkRef[];
+}
+
+export interface SymlinkEntry extends EntryBase {
+  type: 'symlink';
+  target: string;
+}
+
+export type Entry = FileEntry | FolderEntry | SymlinkEntry;
+
+/** What the system says of a file, without reading it. */
+export type FileFacts = Omit<FileEntry, 'name' | 'chunks'>;
+
+const TYPES = ['file', 'folder', 'symlink'] as const;
+const MODE_MAX = 0o7777;
+const OWNER_ID_MAX = 2 ** 32 - 1;
+const TOKEN_BYTES_MAX = 128;
+
+export function modifiedAtMs({ seconds, nanoseconds }: Attributes): number {
+  return seconds * 1000 + Math.floor(nanoseconds / 1e6);
+}
+
+export function attributesOf({ mode, uid, gid, seconds, nanoseconds }: Attributes): Attributes {
+  return { mode, uid, gid, seconds, nanoseconds };
+}
+
+export function sameSizeAndTime(a: FileFacts, b: FileFacts): boolean {
+  return a.size === b.size && a.seconds === b.seconds && a.nanoseconds === b.nanoseconds;
+}
+
+export function sameVersion(a: FileFacts, b: FileFacts): boolean {
+  return a.stamp === b.stamp && sameSizeAndTime(a, b);
+}
+
+export function sameChunks(a: readonly ChunkRef[], b: readonly ChunkRef[]): boolean {
+  return a.length === b.length && a.every(({ id }, index) => id === b[index]!.id);
+}
+
+function writeChunks(writer: ByteWriter, chunks: readonly ChunkRef[]): void {
+  writer.number(chunks.length);
+  for (const { id, length } of chunks) {
+    writer.hex(id);
+    writer.number(length);
+  }
+}
+
+export function writeEntry(writer: ByteWriter, entry: Entry): void {
+  writer.name(entry.name);
+  writer.number(TYPES.indexOf(entry.type));
+  writer.number(entry.mode);
+  writer.number(entry.uid);
+  writer.number(entry.gid);
+  writer.signed(entry.seconds);
+  writer.number(entry.nanoseconds);
+  if (entry.type === 'file') {
+    writer.number(Number(entry.sparse));
+    writer.name(entry.stamp);
+    writer.name(entry.linkGroup);
+    writeChunks(writer, entry.chunks);
+  } else if (entry.type === 'folder') {
+    writer.number(entry.size);
+    writer.number(entry.fileCount);
+    writeChunks(writer, entry.chunks);
+  } else {
+    writer.name(entry.target);
+  }
+}
+
+/** The entries must be in the order of their names. */
+export function encodeListing(entries: readonly Entry[]): Buffer {
+  const writer = new ByteWriter();
+  for (const entry of entries) writeEntry(writer, entry);
+  return writer.view();
+}
+
+function readChunks(reader: ByteReader): ChunkRef[] {
+  const chunks = [];
+  for (let left = reader.number(reader.remaining); left > 0; left--) {
+    chunks.push({ id: reader.hex(HASH_BYTES), length: reader.number(CHUNK_BYTES_MAX) });
+  }
+  return chunks;
+}
+
+const lengthOf = (chunks: ChunkRef[]) => sum(chunks, ({ length }) => length);
+
+function readEntry(reader: ByteReader): Entry {
+  const name = reader.name(NAME_BYTES_MAX);
+  const type = TYPES[reader.number(TYPES.length - 1)]!;
+  const mode = reader.number(MODE_MAX);
+  const uid = reader.number(OWNER_ID_MAX);
+  const gid = reader.number(OWNER_ID_MAX);
+  const seconds = reader.signed();
+  const nanoseconds = reader.number(999_999_999);
+  if (type === 'file') {
+    const sparse = reader.number(1) === 1;
+    const stamp = reader.name(TOKEN_BYTES_MAX);
+    const linkGroup = reader.name(TOKEN_BYTES_MAX);
+    const chunks = readChunks(reader);
+    const size = lengthOf(chunks);
+    return {
+      type,
+      name,
+      mode,
+      uid,
+      gid,
+      seconds,
+      nanoseconds,
+      size,
+      chunks,
+      sparse,
+      stamp,
+      linkGroup,
+    };
+  }
+  if (type === 'folder') {
+    const size = reader.number();
+    const fileCount = reader.number();
+    const chunks = readChunks(reader);
+    reader.require(lengthOf(chunks) <= LISTING_BYTES_MAX);
+    return { type, name, mode, uid, gid, seconds, nanoseconds, size, fileCount, chunks };
+  }
+  return {
+    type,
+    name,
+    mode,
+    uid,
+    gid,
+    seconds,
+    nanoseconds,
+    target: reader.name(LINK_TARGET_BYTES_MAX),
+  };
+}
+
+/** Refuses names that are out of order, repeated, or could lead out of the folder. */
+export function* decodeListing(bytes: Uint8Array): Generator<Entry, void> {
+  const reader: ByteReader = new ByteReader(bytes, "A folder's listing");
+  for (let last = ''; reader.remaining > 0;) {
+    const entry = readEntry(reader);
+    reader.require(isEntryName(entry.name) && compareNames(last, entry.name) < 0);
+    last = entry.name;
+    yield entry;
+  }
+}
+
+/** Looks names up in a listing in rising order, decoding each entry once and keeping none. */
+export class ListingCursor {
+  readonly #entries: Generator<Entry, void>;
+  #current: Entry | void;
+
+  constructor(bytes: Uint8Array) {
+    this.#entries = decodeListing(bytes);
+    this.#current = this.#entries.next().value;
+  }
+
+  seek(name: string): Entry | undefined {
+    while (this.#current && compareNames(this.#current.name, name) < 0) {
+      this.#current = this.#entries.next().value;
+    }
+    return this.#current?.name === name ? this.#current : undefined;
+  }
+}

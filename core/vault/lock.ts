@@ -1,0 +1,133 @@
+// One writer a vault at a time. See "Locks" in docs/format.md.
+import * as v from 'valibot';
+import type { Destination } from '../backends/destination.js';
+import { randomHex, toHex } from '../platform/bytes.js';
+import { MINUTE_MS, type Clock } from '../platform/clock.js';
+import { allFinished } from '../platform/concurrency.js';
+import { ShardkeepError } from '../platform/errors.js';
+import { isRunning, thisProcess } from '../platform/process-identity.js';
+import { sha256 } from '../proofs/sha256.js';
+import { NOTE_BYTES_MAX } from './limits.js';
+import { writeUsingReserve } from './marker.js';
+import { decodeNote, encodeNote } from './note.js';
+import { locksPrefix, parseIdKey } from './object-keys.js';
+import { hash, RANDOM_ID_BYTES, wholeNumber } from './schemas.js';
+
+const REFRESH_MS = 2 * MINUTE_MS;
+const STALE_MS = 15 * MINUTE_MS;
+
+const lockSchema = v.object({
+  machine: hash,
+  pid: v.pipe(wholeNumber, v.minValue(1), v.maxValue(2 ** 31 - 1)),
+  started: v.string(),
+  time: v.number(),
+});
+
+/** The locks that this process holds. Any other with its id was left by a job that has ended. */
+const heldHere = new Set<string>();
+
+export class VaultLock {
+  readonly #key: string;
+  readonly #machine: string;
+  readonly #held = new Set<Destination>();
+  #timer: NodeJS.Timeout | undefined;
+  #refreshing: Promise<unknown> = Promise.resolve();
+  #lost = false;
+
+  constructor(
+    private readonly vaultId: string,
+    private readonly clock: Clock,
+  ) {
+    this.#key = locksPrefix(vaultId) + randomHex(RANDOM_ID_BYTES);
+    // Hashed, so that a destination does not learn the computer's name.
+    this.#machine = toHex(sha256(Buffer.from(`${vaultId} ${thisProcess().machine}`)));
+  }
+
+  holds(destination: Destination): boolean {
+    return destination.online && this.#held.has(destination);
+  }
+
+  /**
+   * Writes its own lock first and looks for others second, so of two writers at least one sees the
+   * other. A destination that takes no lock is left alone. Throws `locked`.
+   */
+  async acquire(destinations: readonly Destination[], mayUseReserve: boolean): Promise<void> {
+    heldHere.add(this.#key);
+    this.#timer ??= setInterval(() => this.#refresh(), REFRESH_MS).unref();
+    await allFinished(
+      destinations.map(async (destination) => {
+        const write = () => this.#write(destination);
+        if (await (mayUseReserve ? writeUsingReserve(destination, write) : write())) {
+          this.#held.add(destination);
+        }
+        await this.#clearOthers(destination);
+      }),
+    );
+  }
+
+  /** To be called around every commit and deletion. Throws `lock-lost` after a takeover. */
+  async check(): Promise<void> {
+    await allFinished([...this.#held].map((destination) => this.#isThere(destination)));
+    if (this.#lost) {
+      throw new ShardkeepError(
+        'lock-lost',
+        'Another Shardkeep took over this vault while this one was asleep or stalled. Nothing was lost. Run it again.',
+      );
+    }
+  }
+
+  async release(): Promise<void> {
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+    await this.#refreshing;
+    await Promise.allSettled([...this.#held].map((destination) => destination.remove(this.#key)));
+    this.#held.clear();
+    heldHere.delete(this.#key);
+  }
+
+  #write(destination: Destination): Promise<boolean> {
+    const { pid, started } = thisProcess();
+    const lock = { machine: this.#machine, pid, started, time: this.clock.now() };
+    return destination.write(this.#key, [encodeNote(lock)]);
+  }
+
+  async #isThere(destination: Destination): Promise<boolean> {
+    const outcome = await destination.read(this.#key, 0, [Buffer.alloc(1)]);
+    if (outcome === 'absent') this.#lost = true;
+    return !this.#lost;
+  }
+
+  #refresh(): void {
+    this.#refreshing = this.#refreshing.then(() =>
+      Promise.allSettled(
+        [...this.#held].map(async (held) => (await this.#isThere(held)) && this.#write(held)),
+      ),
+    );
+  }
+
+  async #clearOthers(destination: Destination): Promise<void> {
+    const prefix = locksPrefix(this.vaultId);
+    for (const { key } of (await destination.list(prefix)) ?? []) {
+      if (key === this.#key || !parseIdKey(prefix, key)) continue;
+      const bytes = await destination.readSmall({ key, size: NOTE_BYTES_MAX });
+      if (bytes === 'absent') continue;
+      const lock = typeof bytes === 'string' ? undefined : decodeNote(lockSchema, bytes, 'A lock');
+      if (lock && this.#isLive(key, lock)) {
+        const owner = lock.machine === this.#machine ? `process ${lock.pid}` : 'another computer';
+        throw new ShardkeepError(
+          'locked',
+          `Another Shardkeep (${owner}) is working on this vault. Try again when it has finished. If it has crashed, its lock ends within ${STALE_MS / MINUTE_MS} minutes.`,
+        );
+      }
+      // An owner that still lives will miss its lock and stop. Where the lock cannot be taken away
+      // it would not, so this writer keeps off that destination.
+      if (!(await destination.remove(key))) this.#held.delete(destination);
+    }
+  }
+
+  #isLive(key: string, lock: v.InferOutput<typeof lockSchema>): boolean {
+    if (Math.abs(this.clock.now() - lock.time) > STALE_MS) return false;
+    if (lock.machine !== this.#machine) return true;
+    return lock.pid === process.pid ? heldHere.has(key) : isRunning(lock);
+  }
+}

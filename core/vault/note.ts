@@ -1,0 +1,27 @@
+// A note is a small object that needs no key: one line of JSON, then a line with its SHA-256.
+import * as v from 'valibot';
+import { toHex } from '../platform/bytes.js';
+import { sha256 } from '../proofs/sha256.js';
+import { FORMAT_VERSION, requireKnownFormat } from './limits.js';
+import { parseJson, wholeNumber } from './schemas.js';
+
+const withChecksum = (json: string) => `${json}\n${toHex(sha256(Buffer.from(json)))}\n`;
+
+export function encodeNote(fields: object): Buffer {
+  return Buffer.from(withChecksum(JSON.stringify({ format: FORMAT_VERSION, ...fields })));
+}
+
+/** Undefined for a damaged note. One from a newer Shardkeep throws `newer-format`. */
+export function decodeNote<Schema extends v.GenericSchema>(
+  schema: Schema,
+  bytes: Buffer,
+  what: string,
+): v.InferOutput<Schema> | undefined {
+  const text = bytes.toString();
+  const json = text.slice(0, text.indexOf('\n'));
+  if (text !== withChecksum(json)) return;
+  const versioned = parseJson(v.object({ format: wholeNumber }), json);
+  if (!versioned) return;
+  requireKnownFormat(versioned.format, what);
+  return parseJson(schema, json);
+}

@@ -1,0 +1,77 @@
+// The name of everything on a destination. What matches none of them is foreign, and is left alone.
+import { isLevel, type Level } from '../coding/level.js';
+import type { PackKind } from './pack.js';
+
+/** The one folder that Shardkeep makes in a destination. */
+export const DESTINATION_FOLDER = 'shardkeep';
+
+export const MARKER_PREFIX = 'marker/';
+export const RESERVE_KEY = 'reserve';
+export const ALL_RECORDS_PREFIX = 'records/';
+
+export const recordsPrefix = (vaultId: string) => `${ALL_RECORDS_PREFIX}${vaultId}/`;
+export const shardsPrefix = (vaultId: string) => `shards/${vaultId}/`;
+export const locksPrefix = (vaultId: string) => `locks/${vaultId}/`;
+
+/** For markers and locks, whose keys end in their id. */
+export function parseIdKey(prefix: string, key: string): string | undefined {
+  return /^[0-9a-f]{32}$/.exec(key.slice(prefix.length))?.[0];
+}
+
+export interface PackName {
+  id: string;
+  kind: PackKind;
+  level: Level;
+}
+
+export function shardKey(vaultId: string, { id, kind, level }: PackName, index: number): string {
+  // FAT32 holds about 8,000 such names in a folder, so data packs are spread over 256 of them.
+  const folder = kind === 'data' ? `data/${id.slice(0, 2)}` : kind;
+  return `${shardsPrefix(vaultId)}${folder}/${id}.${level.k}of${level.n}.${index}`;
+}
+
+const SHARD_KEY =
+  /^shards\/([0-9a-f]{32})\/(data|listing|index)\/(?:..\/)?([0-9a-f]{64})\.(\d+)of(\d+)\.(\d+)$/;
+
+export function parseShardKey(key: string): { pack: PackName; index: number } | undefined {
+  const [, vaultId, kind, id, k, n, index] = SHARD_KEY.exec(key) ?? [];
+  if (!vaultId || !id) return;
+  const pack = { id, kind: kind as PackKind, level: { k: Number(k), n: Number(n) } };
+  const valid = isLevel(pack.level) && Number(index) < pack.level.n;
+  if (valid && shardKey(vaultId, pack, Number(index)) === key)
+    return { pack, index: Number(index) };
+}
+
+export type RecordType = 'settings' | 'snapshot' | 'deletion';
+
+export interface RecordName {
+  type: RecordType;
+  sequence: number;
+  /** The SHA-256 of the stored record. */
+  id: string;
+}
+
+export function recordKey(vaultId: string, { type, sequence, id }: RecordName): string {
+  return `${recordsPrefix(vaultId)}${type}/${String(sequence).padStart(12, '0')}-${id}`;
+}
+
+const RECORD_KEY = /^records\/[0-9a-f]{32}\/(settings|snapshot|deletion)\/(\d{12})-([0-9a-f]{64})$/;
+
+export function parseRecordKey(key: string): RecordName | undefined {
+  const [, type, sequence, id] = RECORD_KEY.exec(key) ?? [];
+  return id ? { type: type as RecordType, sequence: Number(sequence), id } : undefined;
+}
+
+export function keyFileKey(vaultId: string, generation: string): string {
+  return `${recordsPrefix(vaultId)}keys/${generation}`;
+}
+
+/** The generation of a key file. */
+export function parseKeyFileKey(key: string): string | undefined {
+  return /^records\/[0-9a-f]{32}\/keys\/([0-9a-f]{16})$/.exec(key)?.[1];
+}
+
+/** The vault that a record or key file belongs to. */
+export function vaultOfKey(key: string): string | undefined {
+  return parseRecordKey(key) || parseKeyFileKey(key) ? key.split('/')[1] : undefined;
+}

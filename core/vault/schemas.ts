@@ -1,0 +1,33 @@
+import * as v from 'valibot';
+import { isLevel, isLocalParity } from '../coding/level.js';
+
+export const hex = (byteCount: number) =>
+  v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${2 * byteCount}}$`)));
+export const wholeNumber = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+
+/** Of a vault, a destination or a lock. */
+export const RANDOM_ID_BYTES = 16;
+export const randomId = hex(RANDOM_ID_BYTES);
+export const hash = hex(32);
+export const generationId = hex(8);
+
+export const level = v.pipe(
+  v.object({ k: v.number(), n: v.number() }),
+  v.check((value) => isLevel(value)),
+);
+export const localParity = v.pipe(
+  v.object({ data: v.number(), parity: v.number() }),
+  v.check((value) => isLocalParity(value)),
+);
+
+/** Undefined unless the text is JSON of this schema. */
+export function parseJson<Schema extends v.GenericSchema>(
+  schema: Schema,
+  text: string,
+): v.InferOutput<Schema> | undefined {
+  try {
+    return v.parse(schema, JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}

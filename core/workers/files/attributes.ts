@@ -1,0 +1,55 @@
+import { systemCode } from '../../platform/errors.js';
+import { fs } from '../../platform/fs.js';
+import type { Attributes } from '../../vault/listing.js';
+import { atPath } from './paths.js';
+
+const SET_ID_BITS = 0o6000;
+const isRoot = process.getuid?.() === 0;
+
+/** FAT and many network shares have no owners or modes. The contents matter more. */
+function whereSupported(change: () => void): boolean {
+  try {
+    change();
+    return true;
+  } catch (error) {
+    if (['EPERM', 'ENOTSUP', 'ENOSYS', 'EINVAL'].includes(systemCode(error) ?? '')) return false;
+    throw error;
+  }
+}
+
+/**
+ * Node takes a negative number to mean now, but a string as it is. It keeps whole microseconds,
+ * and the extra half keeps rounding from losing one.
+ */
+function toFileTime({ seconds, nanoseconds }: Attributes): number {
+  const microseconds = Math.floor(nanoseconds / 1000);
+  const time =
+    seconds + (microseconds + (microseconds > 0 ? 0.5 * Math.sign(seconds || 1) : 0)) / 1e6;
+  return String(time) as unknown as number;
+}
+
+export function setFileAttributes(file: number, attributes: Attributes): void {
+  const { uid, gid, mode } = attributes;
+  const owned = isRoot
+    ? (uid === 0 && gid === 0) || whereSupported(() => fs.fchownSync(file, uid, gid))
+    : uid === process.getuid?.();
+  // Someone else's set-id program must not become one that runs as whoever restored it.
+  whereSupported(() => fs.fchmodSync(file, owned ? mode : mode & ~SET_ID_BITS));
+  const time = toFileTime(attributes);
+  whereSupported(() => fs.futimesSync(file, time, time));
+}
+
+/** For a folder or a symbolic link, which is not followed. */
+export function setPathAttributes(path: string, attributes: Attributes, isLink: boolean): void {
+  atPath(path, (at) => {
+    if (isRoot) whereSupported(() => fs.lchownSync(at, attributes.uid, attributes.gid));
+    if (!isLink) whereSupported(() => fs.chmodSync(at, attributes.mode));
+    const time = toFileTime(attributes);
+    whereSupported(() => fs.lutimesSync(at, time, time));
+  });
+}
+
+export function makeFolderWritable(path: string, mode: number): void {
+  if ((mode & 0o700) === 0o700) return;
+  atPath(path, (at) => whereSupported(() => fs.chmodSync(at, mode | 0o700)));
+}

@@ -1,0 +1,56 @@
+import { fs } from '../../platform/fs.js';
+import { isUnicodeName, nameToBytes } from '../../vault/names.js';
+
+export type SystemPath = string | Buffer;
+
+/** Linux refuses a path of 4,096 bytes. This leaves room for the prefix that stands in for the rest. */
+const PATH_BYTES_MAX = 4000;
+const SLASH = 0x2f;
+
+/**
+ * Calls `use` with the path as the system wants it: as bytes where the name is not Unicode, and on
+ * Linux through open folders where it is too long to be given whole.
+ */
+export function atPath<T>(path: string, use: (path: SystemPath) => T): T {
+  if (path.length * 3 <= PATH_BYTES_MAX && isUnicodeName(path)) return use(path);
+  let rest = nameToBytes(path);
+  let folder: number | undefined;
+  try {
+    while (rest.length > PATH_BYTES_MAX && process.platform === 'linux') {
+      const cut = rest.lastIndexOf(SLASH, PATH_BYTES_MAX);
+      const next = fs.openSync(rest.subarray(0, cut), fs.constants.O_DIRECTORY);
+      if (folder !== undefined) fs.closeSync(folder);
+      folder = next;
+      rest = Buffer.concat([Buffer.from(`/proc/self/fd/${folder}`), rest.subarray(cut)]);
+    }
+    return use(rest);
+  } finally {
+    if (folder !== undefined) fs.closeSync(folder);
+  }
+}
+
+export function atPaths<T>(a: string, b: string, use: (a: SystemPath, b: SystemPath) => T): T {
+  return atPath(a, (first) => atPath(b, (second) => use(first, second)));
+}
+
+/** Never follows a link, and never waits on a FIFO that has taken a file's place. */
+export function withOpenFile<T>(path: string, flags: number, use: (file: number) => T): T {
+  const { O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
+  const file = atPath(path, (at) => fs.openSync(at, flags | O_NOFOLLOW | O_NONBLOCK, 0o600));
+  try {
+    return use(file);
+  } finally {
+    fs.closeSync(file);
+  }
+}
+
+/** Returns the number of bytes read, which is short only where the file ends. */
+export function readFully(file: number, target: Uint8Array, position: number): number {
+  let total = 0;
+  while (total < target.length) {
+    const read = fs.readSync(file, target, total, target.length - total, position + total);
+    if (read === 0) break;
+    total += read;
+  }
+  return total;
+}

@@ -1,0 +1,59 @@
+import { Kernel } from '../coding/kernel.js';
+import { getOrCreate } from '../platform/collections.js';
+import { toFailure, type Failure } from '../platform/errors.js';
+import { loadCompression } from '../vault/compression.js';
+import { cutSpans, openChunks, sealChunks } from './tasks/chunks.js';
+import { compareFiles } from './tasks/compare-files.js';
+import { checkColumns, finishPack, healGrid, rebuildSpans } from './tasks/grids.js';
+import { finishEntries, prepareEntries, probeNameRules } from './tasks/place-entries.js';
+import { readFiles } from './tasks/read-files.js';
+import { continueWalk, endWalk, startWalk } from './tasks/walk.js';
+import { writeChunks } from './tasks/write-chunks.js';
+
+/** Each takes plain data, then a kernel for each slab that it was given. */
+const tasks = {
+  startWalk,
+  continueWalk,
+  endWalk,
+  readFiles,
+  compareFiles,
+  cutSpans,
+  sealChunks,
+  openChunks,
+  finishPack,
+  checkColumns,
+  healGrid,
+  rebuildSpans,
+  probeNameRules,
+  prepareEntries,
+  writeChunks,
+  finishEntries,
+};
+
+export type TaskName = keyof typeof tasks;
+export type TaskInput<Name extends TaskName> = Parameters<(typeof tasks)[Name]>[0];
+export type TaskOutput<Name extends TaskName> = ReturnType<(typeof tasks)[Name]>;
+
+export interface TaskRequest {
+  name: TaskName;
+  input: unknown;
+  /** A slab's memory comes only the first time that a thread meets it. */
+  slabs: { id: number; memory?: WebAssembly.Memory }[];
+}
+
+export type TaskReply = { output: unknown } | { failure: Failure };
+
+const kernels = new Map<number, Kernel>();
+
+export async function runTask({ name, input, slabs }: TaskRequest): Promise<TaskReply> {
+  try {
+    await loadCompression();
+    const bound = slabs.map(({ id, memory }) =>
+      getOrCreate(kernels, id, () => new Kernel(memory!)),
+    );
+    const task = tasks[name] as (input: unknown, ...kernels: Kernel[]) => unknown;
+    return { output: task(input, ...bound) };
+  } catch (error) {
+    return { failure: toFailure(error) };
+  }
+}

@@ -1,0 +1,103 @@
+import type { Span } from '../../coding/grid-layout.js';
+import type { Kernel } from '../../coding/kernel.js';
+import { totalLength } from '../../platform/bytes.js';
+import { fromChunkBody, toChunkBody } from '../../vault/chunk.js';
+import { cutChunks } from '../../vault/chunker.js';
+import { SEAL_OVERHEAD_BYTES } from '../../vault/cipher.js';
+import { PACK_CHUNKS_MAX } from '../../vault/limits.js';
+import type { ChunkRef } from '../../vault/listing.js';
+import { tailBytes, type PackedChunk } from '../../vault/pack.js';
+import { cipherFor, namerFor } from './keys.js';
+
+/** A chunk that lies in a slab. */
+export interface PlacedChunk extends ChunkRef {
+  offset: number;
+}
+
+/** What opens a pack's chunks. */
+export interface ChunkKeys {
+  vaultKey: string;
+  namingKey: string;
+}
+
+export function cutAndName(
+  namingKey: string,
+  window: Kernel,
+  { start, end }: Span,
+  isEnd: boolean,
+): PlacedChunk[] {
+  const namer = namerFor(namingKey);
+  let next = start;
+  return cutChunks(window, namer.gear, start, end, isEnd).map((length) => {
+    const offset = next;
+    next += length;
+    return { id: namer.idOf(window.bytes.subarray(offset, next)), length, offset };
+  });
+}
+
+export function cutSpans(
+  input: { namingKey: string; spans: (Span & { isEnd: boolean })[] },
+  window: Kernel,
+): PlacedChunk[][] {
+  return input.spans.map((span) => cutAndName(input.namingKey, window, span, span.isEnd));
+}
+
+export interface SealInput {
+  vaultKey: string;
+  chunks: PlacedChunk[];
+  /** For chunks that lie in the source sealed, as in a pack: the vault key that opens them. */
+  sealedWith?: string;
+  pack: { length: number; chunkCount: number; capacity: number };
+}
+
+/**
+ * Compresses, seals and appends chunks until the pack is full. Returns the sealed length of each
+ * that it got to, or 0 for a sealed one that would not open.
+ */
+export function sealChunks(input: SealInput, source: Kernel, target: Kernel): number[] {
+  const { vaultKey, chunks, sealedWith, pack } = input;
+  let { length, chunkCount } = pack;
+  const sealedLengths = [];
+  for (const chunk of chunks) {
+    const bytes = source.bytes.subarray(chunk.offset, chunk.offset + chunk.length);
+    const opened = sealedWith && cipherFor(sealedWith).openBody(chunk.id, bytes);
+    if (sealedWith && !opened) {
+      sealedLengths.push(0);
+      continue;
+    }
+    const body = opened ? [opened] : toChunkBody(bytes);
+    const sealedLength = totalLength(body) + SEAL_OVERHEAD_BYTES;
+    const fits = length + sealedLength + tailBytes(chunkCount + 1) <= pack.capacity;
+    if (!fits || chunkCount === PACK_CHUNKS_MAX) break;
+    for (const part of cipherFor(vaultKey).sealBody(chunk.id, body)) {
+      target.bytes.set(part, length);
+      length += part.length;
+    }
+    chunkCount++;
+    sealedLengths.push(sealedLength);
+  }
+  return sealedLengths;
+}
+
+/** Undefined unless both its tag and its id hold. The second catches bad memory at either end. */
+export function openChunk(
+  keys: ChunkKeys,
+  chunk: PackedChunk,
+  pack: Kernel,
+): Uint8Array | undefined {
+  const sealed = pack.bytes.subarray(chunk.offset, chunk.offset + chunk.sealedLength);
+  const body = cipherFor(keys.vaultKey).openBody(chunk.id, sealed);
+  const bytes = body && fromChunkBody(body);
+  return bytes && namerFor(keys.namingKey).idOf(bytes) === chunk.id ? bytes : undefined;
+}
+
+/** With `checkOnly`, each chunk that opens comes back empty. */
+export function openChunks(
+  input: { keys: ChunkKeys; chunks: PackedChunk[]; checkOnly?: boolean },
+  pack: Kernel,
+): (Uint8Array | undefined)[] {
+  return input.chunks.map((chunk) => {
+    const bytes = openChunk(input.keys, chunk, pack);
+    return bytes && input.checkOnly ? new Uint8Array() : bytes;
+  });
+}

@@ -1,0 +1,51 @@
+import { reasonOf, systemCode } from '../../platform/errors.js';
+import { fs } from '../../platform/fs.js';
+import { CHUNK_BYTES_MAX } from '../../vault/limits.js';
+import { sameSizeAndTime, sameVersion, type FileEntry } from '../../vault/listing.js';
+import { readFully, withOpenFile } from '../files/paths.js';
+import { fileFactsFrom, lstatIfThere } from '../files/stats.js';
+import { namerFor } from './keys.js';
+
+let buffer: Buffer | undefined;
+
+/** Whether an open file, of the right size, holds these chunks. Nothing is read from the vault. */
+export function holdsChunks(file: number, { chunks }: FileEntry, namingKey: string): boolean {
+  buffer ??= Buffer.allocUnsafe(CHUNK_BYTES_MAX);
+  let position = 0;
+  for (const { id, length } of chunks) {
+    const bytes = buffer.subarray(0, length);
+    if (readFully(file, bytes, position) < length) return false;
+    if (namerFor(namingKey).idOf(bytes) !== id) return false;
+    position += length;
+  }
+  return true;
+}
+
+/** `edited` is an ordinary change, deletion included. `rotten` is one that size and time hide. */
+export type Comparison = 'same' | 'edited' | 'rotten' | { unreadable: string };
+
+function compare(path: string, entry: FileEntry, namingKey: string): Comparison {
+  const stats = lstatIfThere(path);
+  const before = stats?.isFile() && fileFactsFrom(stats);
+  if (!before || !sameSizeAndTime(before, entry)) return 'edited';
+  return withOpenFile(path, fs.constants.O_RDONLY, (file) => {
+    if (holdsChunks(file, entry, namingKey)) return 'same';
+    const after = fileFactsFrom(fs.fstatSync(file, { bigint: true }));
+    return sameVersion(before, after) ? 'rotten' : 'edited';
+  });
+}
+
+export function compareFiles(input: {
+  namingKey: string;
+  files: { path: string; entry: FileEntry }[];
+}): Comparison[] {
+  return input.files.map(({ path, entry }) => {
+    try {
+      return compare(path, entry, input.namingKey);
+    } catch (error) {
+      const code = systemCode(error);
+      if (!code) throw error;
+      return code === 'ENOENT' || code === 'ENOTDIR' ? 'edited' : { unreadable: reasonOf(error) };
+    }
+  });
+}

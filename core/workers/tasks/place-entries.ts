@@ -1,0 +1,145 @@
+// The parts of a restore that touch the target but need nothing from the vault.
+import type { BigIntStats } from 'node:fs';
+import { equalBytes } from '../../platform/bytes.js';
+import { systemCode } from '../../platform/errors.js';
+import { fs } from '../../platform/fs.js';
+import type { Attributes, Entry, FileEntry } from '../../vault/listing.js';
+import { nameToBytes } from '../../vault/names.js';
+import { makeFolderWritable, setFileAttributes, setPathAttributes } from '../files/attributes.js';
+import type { NameRules } from '../files/name-rules.js';
+import {
+  attemptEntry,
+  removeIfThere,
+  writePartial,
+  type PartialFile,
+} from '../files/partial-file.js';
+import { atPath, atPaths, withOpenFile } from '../files/paths.js';
+import { attributesFrom, lstatIfThere } from '../files/stats.js';
+import { holdsChunks } from './compare-files.js';
+
+const { O_CREAT, O_EXCL, O_RDONLY, O_WRONLY } = fs.constants;
+
+/** Tries awkward names in the target, each starting with `stem`, and removes them again. */
+export function probeNameRules(stem: string): NameRules {
+  const tryName = (name: string, isAsWanted: () => boolean = () => true) => {
+    try {
+      withOpenFile(stem + name, O_WRONLY | O_CREAT | O_EXCL, () => undefined);
+    } catch {
+      return false;
+    }
+    const outcome = isAsWanted();
+    removeIfThere(stem + name);
+    return outcome;
+  };
+  const isAlias = (name: string, alias: string) =>
+    tryName(name, () => lstatIfThere(stem + alias) !== undefined);
+  const isWindows = process.platform === 'win32';
+  return {
+    windows: isWindows || !tryName('a?') || isAlias('a.', 'a'),
+    unicodeOnly: isWindows || !tryName('\udcff'),
+    foldsTwins: isAlias('a', 'A') || isAlias('\u00e9', 'e\u0301'),
+  };
+}
+
+export interface PrepareInput {
+  entries: { path: string; entry: Entry }[];
+  namingKey: string;
+  overwrite: boolean;
+  /** How the names of this snapshot's partial files begin. */
+  partialPrefix: string;
+}
+
+/** `new`: a folder was made, or a file or link is to be written. `same`: it is there already. */
+export type Prepared = 'new' | 'same' | 'conflict' | { failed: string };
+
+function removePartials(folder: string, partialPrefix: string): void {
+  for (const name of atPath(folder, (at) => fs.readdirSync(at))) {
+    if (name.startsWith(partialPrefix)) removeIfThere(`${folder}/${name}`);
+  }
+}
+
+function keepIfSame(path: string, entry: FileEntry, stats: BigIntStats, namingKey: string) {
+  if (!stats.isFile() || Number(stats.size) !== entry.size) return;
+  return withOpenFile(path, O_RDONLY, (file): Prepared | undefined => {
+    if (!holdsChunks(file, entry, namingKey)) return;
+    const { mode, seconds } = attributesFrom(stats);
+    if (mode === entry.mode && seconds === entry.seconds) return 'same';
+    // Its other names may lie outside the target, and would change with it.
+    if (stats.nlink > 1n) return 'new';
+    setFileAttributes(file, entry);
+    return 'same';
+  });
+}
+
+function prepare(path: string, entry: Entry, input: PrepareInput): Prepared {
+  const stats = lstatIfThere(path);
+  if (stats) {
+    if (entry.type === 'folder' && stats.isDirectory()) {
+      makeFolderWritable(path, attributesFrom(stats).mode);
+      removePartials(path, input.partialPrefix);
+      return 'same';
+    }
+    if (entry.type === 'symlink' && stats.isSymbolicLink()) {
+      const target = atPath(path, (at) => fs.readlinkSync(at, 'buffer'));
+      if (equalBytes(target, nameToBytes(entry.target))) return 'same';
+    }
+    const kept = entry.type === 'file' && keepIfSame(path, entry, stats, input.namingKey);
+    if (kept) return kept;
+    if (!input.overwrite) return 'conflict';
+    if (stats.isDirectory()) {
+      const isEmpty = atPath(path, (at) => fs.readdirSync(at)).length === 0;
+      if (!isEmpty) return { failed: 'a folder with files in it has that name' };
+      atPath(path, (at) => fs.rmdirSync(at));
+    } else if (entry.type === 'folder') {
+      removeIfThere(path);
+    }
+  }
+  if (entry.type === 'folder') atPath(path, (at) => fs.mkdirSync(at, 0o700));
+  return 'new';
+}
+
+/** Looks at what stands in each entry's place, never through a link, and makes the folders. */
+export function prepareEntries(input: PrepareInput): Prepared[] {
+  return input.entries.map(({ path, entry }) => attemptEntry(() => prepare(path, entry, input)));
+}
+
+export type FinishStep =
+  | { step: 'file' | 'discard'; file: PartialFile }
+  | { step: 'hard-link'; file: PartialFile; existing: string }
+  | { step: 'symlink'; path: string; partialPath: string; target: string; attributes: Attributes }
+  | { step: 'folder'; path: string; attributes: Attributes };
+
+function linkOrCopy(file: PartialFile, existing: string): void {
+  try {
+    atPaths(existing, file.partialPath, fs.linkSync);
+  } catch (error) {
+    const noHardLinks = ['EPERM', 'ENOTSUP', 'ENOSYS', 'EMLINK', 'EXDEV'];
+    if (!noHardLinks.includes(systemCode(error) ?? '')) throw error;
+    atPaths(existing, file.partialPath, fs.copyFileSync);
+    withOpenFile(file.partialPath, O_RDONLY, (copy) => setFileAttributes(copy, file.attributes));
+  }
+  atPaths(file.partialPath, file.path, fs.renameSync);
+  // Renaming one name of a file onto another does nothing, and leaves the first.
+  removeIfThere(file.partialPath);
+}
+
+function finish(step: FinishStep): void {
+  switch (step.step) {
+    case 'file':
+      return writePartial(step.file, undefined, true);
+    case 'discard':
+      return removeIfThere(step.file.partialPath);
+    case 'hard-link':
+      return linkOrCopy(step.file, step.existing);
+    case 'symlink':
+      atPath(step.partialPath, (at) => fs.symlinkSync(nameToBytes(step.target), at));
+      setPathAttributes(step.partialPath, step.attributes, true);
+      return atPaths(step.partialPath, step.path, fs.renameSync);
+    case 'folder':
+      return setPathAttributes(step.path, step.attributes, false);
+  }
+}
+
+export function finishEntries(steps: FinishStep[]): (void | { failed: string })[] {
+  return steps.map((step) => attemptEntry(() => finish(step)));
+}
