@@ -33,6 +33,9 @@ export interface StorageBackend {
   remove(key: string): Promise<void>;
 
   space(): Promise<Space>;
+
+  /** Makes durable whatever a writer that was killed has left visible below a prefix. */
+  flush?(prefix: string): Promise<void>;
 }
 
 const KEY_PATTERN = /^[\w-][\w.-]*(\/[\w-][\w.-]*)*$/;

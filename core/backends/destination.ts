@@ -113,7 +113,12 @@ export class Destination implements DestinationIdentity {
   async remove(key: string): Promise<boolean> {
     const error = await this.#attempt((backend) => backend.remove(key));
     if (error) this.writeProblem = toFailure(error);
+    else if (this.full) this.writeProblem = undefined;
     return !error;
+  }
+
+  async flush(prefix: string): Promise<boolean> {
+    return !(await this.#attempt(async (backend) => backend.flush?.(prefix)));
   }
 
   /** The least of the medium's free space and what the quota leaves. Undefined for no limit. */

@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join, posix, resolve } from 'node:path';
 import { randomHex } from '../platform/bytes.js';
 import { forEachConcurrently } from '../platform/concurrency.js';
 import { reasonOf, ShardkeepError, systemCode, type ErrorCode } from '../platform/errors.js';
@@ -128,6 +128,16 @@ export class LocalFileBackend implements StorageBackend {
     // Some network file systems answer with zeros instead of saying that they do not know.
     const space = blocks > 0 ? { totalBytes: bsize * blocks, freeBytes: bsize * bavail } : {};
     return this.#quota?.limit(space) ?? space;
+  }
+
+  async flush(prefix: string): Promise<void> {
+    const folders = new Set<string>();
+    for (const { key } of await this.list(prefix)) {
+      for (let folder = key; folder !== '.'; ) folders.add((folder = posix.dirname(folder)));
+    }
+    for (const folder of folders) {
+      await this.#translate(() => this.#syncFolder(join(this.root, folder)));
+    }
   }
 
   /** Removes the empty folders at and below a prefix, which objects leave behind. */

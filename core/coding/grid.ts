@@ -5,7 +5,7 @@ import type { GridLayout, GridLine } from './grid-layout.js';
 import type { Kernel } from './kernel.js';
 
 /** Blocks that `findMiscodedLine` rebuilds at a time, into the memory after the grid. */
-const SCRATCH_BLOCKS = 4;
+export const SCRATCH_BLOCKS = 4;
 
 /** The kernel memory that a grid needs. */
 export function gridMemoryBytes(layout: GridLayout): number {

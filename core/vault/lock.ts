@@ -10,7 +10,7 @@ import { sha256 } from '../proofs/sha256.js';
 import { NOTE_BYTES_MAX } from './limits.js';
 import { writeUsingReserve } from './marker.js';
 import { decodeNote, encodeNote } from './note.js';
-import { locksPrefix, parseIdKey } from './object-keys.js';
+import { locksPrefix, parseIdKey, recordsPrefix, shardsPrefix } from './object-keys.js';
 import { hash, RANDOM_ID_BYTES, wholeNumber } from './schemas.js';
 
 const REFRESH_MS = 2 * MINUTE_MS;
@@ -119,9 +119,13 @@ export class VaultLock {
           `Another Shardkeep (${owner}) is working on this vault. Try again when it has finished. If it has crashed, its lock ends within ${STALE_MS / MINUTE_MS} minutes.`,
         );
       }
+      // Its owner may have died between a rename and its flush, and this writer will build on that.
+      const flushed =
+        (await destination.flush(recordsPrefix(this.vaultId))) &&
+        (await destination.flush(shardsPrefix(this.vaultId)));
       // An owner that still lives will miss its lock and stop. Where the lock cannot be taken away
       // it would not, so this writer keeps off that destination.
-      if (!(await destination.remove(key))) this.#held.delete(destination);
+      if (!flushed || !(await destination.remove(key))) this.#held.delete(destination);
     }
   }
 

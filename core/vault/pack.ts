@@ -53,6 +53,14 @@ export function packCapacity({ level, localParity }: Coding): number {
   return Math.floor(Math.min(rowsMax(localParity) * rowBytes, Math.max(wanted, oneChunk)));
 }
 
+/** The most memory that any pack of this coding takes with its parity. */
+export function gridBytesMax(coding: Coding): number {
+  const { level, localParity } = coding;
+  const { blockBytes } = packShape(coding, packCapacity(coding));
+  const stripes = rowsMax(localParity) / localParity.data;
+  return level.n * stripes * (localParity.data + localParity.parity) * blockBytes;
+}
+
 export function packShape({ level, localParity }: Coding, length: number): GridShape {
   const columnBytes = length / level.k;
   const wanted = Math.max(

@@ -2,7 +2,7 @@ import { Kernel } from '../coding/kernel.js';
 import { getOrCreate } from '../platform/collections.js';
 import { toFailure, type Failure } from '../platform/errors.js';
 import { loadCompression } from '../vault/compression.js';
-import { cutSpans, openChunks, sealChunks } from './tasks/chunks.js';
+import { cutSpans, nameChunk, openChunks, sealChunks } from './tasks/chunks.js';
 import { compareFiles } from './tasks/compare-files.js';
 import { checkColumns, finishPack, healGrid, rebuildSpans } from './tasks/grids.js';
 import { finishEntries, prepareEntries, probeNameRules } from './tasks/place-entries.js';
@@ -18,6 +18,7 @@ const tasks = {
   readFiles,
   compareFiles,
   cutSpans,
+  nameChunk,
   sealChunks,
   openChunks,
   finishPack,

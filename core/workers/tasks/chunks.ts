@@ -42,6 +42,11 @@ export function cutSpans(
   return input.spans.map((span) => cutAndName(input.namingKey, window, span, span.isEnd));
 }
 
+/** The id of the window's first bytes, as one chunk. */
+export function nameChunk(input: { namingKey: string; length: number }, window: Kernel): string {
+  return namerFor(input.namingKey).idOf(window.bytes.subarray(0, input.length));
+}
+
 export interface SealInput {
   vaultKey: string;
   chunks: PlacedChunk[];

@@ -1,0 +1,53 @@
+import type { Destination } from '../backends/destination.js';
+import { TEMPORARY_SUFFIX } from '../backends/local.js';
+import { forEachConcurrently } from '../platform/concurrency.js';
+import { parseShardKey, recordsPrefix, shardsPrefix, vaultOfKey } from '../vault/object-keys.js';
+import { committedPacks, holesOf, soundCopies } from './health/pack-health.js';
+import { needsMending } from './packs/mend-pack.js';
+import type { Pack } from './session/catalog.js';
+import { changeSettings, currentMembers } from './session/change-settings.js';
+import { countRecordDamage, mendRecords } from './session/small-objects.js';
+import type { Vault } from './session/vault.js';
+
+const REMOVALS_AT_ONCE = 8;
+
+/** Removes all that Shardkeep wrote for this vault there, records first. Returns whether all went. */
+export async function eraseVault(vault: Vault, destination: Destination): Promise<boolean> {
+  let erased = true;
+  for (const prefix of [recordsPrefix(vault.id), shardsPrefix(vault.id)]) {
+    const objects = await destination.list(prefix);
+    const isOurs = (key: string) => vaultOfKey(key) ?? parseShardKey(key);
+    const ours = (objects ?? []).filter(({ key }) => isOurs(key.replace(TEMPORARY_SUFFIX, '')));
+    await forEachConcurrently(ours, REMOVALS_AT_ONCE, async ({ key }) => {
+      await vault.job.checkpoint();
+      if (!(await destination.remove(key))) erased = false;
+    });
+    if (!objects) erased = false;
+  }
+  return erased;
+}
+
+export function withoutLeavers(vault: Vault, pack: Pack): Pack {
+  return { ...pack, copies: pack.copies.filter(({ destination }) => vault.staying.includes(destination)) };
+}
+
+/** Once every shard is where it belongs, ends the rebalancing and lets leaving destinations go. */
+export async function finishMove(vault: Vault): Promise<void> {
+  const leaving = vault.destinations.filter((destination) => !vault.staying.includes(destination));
+  if (!vault.settings.rebalancing && leaving.length === 0) return;
+  await mendRecords(vault);
+  const isReady = (it: Destination) => vault.controls(it) && countRecordDamage(vault, it) === 0;
+  const isSettled = (pack: Pack) => {
+    // What is beyond repair cannot be moved. It holds up only a destination that has a part of it.
+    if (holesOf(pack).length > 0) return !pack.copies.some(({ destination }) => leaving.includes(destination) && destination.online);
+    const isWhole = soundCopies(withoutLeavers(vault, pack)).length === pack.level.n;
+    return (isWhole || leaving.length === 0) && !needsMending(vault, pack);
+  };
+  if (!vault.staying.every(isReady) || !committedPacks(vault).every(isSettled)) return;
+
+  const destinations = currentMembers(vault).filter((member) => !member.leaving);
+  await changeSettings(vault, { destinations, rebalancing: false });
+  for (const pack of vault.catalog.packs.values()) pack.copies = withoutLeavers(vault, pack).copies;
+  if (!vault.staying.every(isReady)) return;
+  for (const destination of leaving.filter((it) => vault.controls(it))) await eraseVault(vault, destination);
+}

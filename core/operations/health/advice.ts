@@ -1,0 +1,49 @@
+import type { DestinationIdentity } from '../../backends/destination.js';
+import type { Level } from '../../coding/level.js';
+import { groupBy } from '../../platform/collections.js';
+import { listOf } from '../../platform/wording.js';
+import { shareHolders } from '../../vault/key-split.js';
+import type { Vault } from '../session/vault.js';
+import type { Survey } from './survey.js';
+import { fallsShort } from './tolerance.js';
+
+type Grouped = Pick<DestinationIdentity, 'id' | 'name' | 'group' | 'remote'>;
+
+/** The groups that hold k key shares, and so can open the vault by themselves. */
+export function groupsHoldingKey(destinations: readonly Grouped[], level: Level) {
+  const holders = shareHolders(level, destinations.map(({ id }) => id));
+  const sharesOn = (members: Grouped[]) => holders.filter((id) => members.some((it) => it.id === id)).length;
+  return [...groupBy(destinations, ({ group }) => group).values()]
+    .filter((members) => sharesOn(members) >= level.k)
+    .map((members) => ({
+      names: listOf(members.map(({ name }) => name)),
+      remote: members.some(({ remote }) => remote),
+    }));
+}
+
+/** Things worth knowing that do not change the verdict. */
+export function adviceFor(vault: Vault, survey: Survey, hasProblems: boolean): string[] {
+  const { staying, settings } = vault;
+  const advice = [];
+  if (survey.ideal.destinations < 1) {
+    advice.push(staying.length === 1 ? 'Add a destination on another disk, so that the loss of one is survived.' : 'At this level no destination can be lost. Choose a level with more parity, or add destinations.');
+  } else if (!hasProblems && fallsShort(survey.margin, survey.ideal)) {
+    advice.push('Some packs are not spread evenly. Repair evens them out where there is room.');
+  }
+  if (survey.ideal.groups < survey.ideal.destinations) {
+    for (const members of groupBy(staying, ({ group }) => group).values()) {
+      if (members.length < 2) continue;
+      advice.push(`${listOf(members.map(({ name }) => name))} are one group, and can fail together.`);
+    }
+    if (survey.ideal.groups < 1) advice.push('The loss of one group would lose data. Add a destination somewhere else.');
+  }
+  if (!settings.split.passphrase) {
+    const holding = groupsHoldingKey(staying, settings.level).map(({ names }) => names);
+    if (holding.length > 0) advice.push(`Anyone who has ${holding.join(', or ')} can open this vault. A passphrase prevents that.`);
+  }
+  for (const { name } of staying.filter((destination) => vault.room.isShort(destination))) {
+    advice.push(`${name} is full, and was passed over.`);
+  }
+  if (!vault.history.isLogWhole()) advice.push('The log of snapshots has a gap: the record of an earlier one is gone.');
+  return advice;
+}

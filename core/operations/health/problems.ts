@@ -1,0 +1,194 @@
+// Turns what a survey found into plain words: what happened, to what, and what to do next.
+import type { Destination } from '../../backends/destination.js';
+import { formatLevel } from '../../coding/level.js';
+import { sum } from '../../platform/collections.js';
+import { count, listOf } from '../../platform/wording.js';
+import type { PathList, Problem, Suspects } from '../results.js';
+import { oldKeyFiles } from '../session/small-objects.js';
+import type { Vault } from '../session/vault.js';
+import type { Audit } from './audit.js';
+import type { Survey } from './survey.js';
+import { undecidedForks } from './suspects.js';
+import { fallsShort } from './tolerance.js';
+
+const isAre = (amount: number) => (amount === 1 ? 'is' : 'are');
+
+function countPaths({ count: amount, paths }: PathList): string {
+  const folders = paths.some((path) => path.endsWith('/'));
+  return folders ? count(amount, 'file or folder', 'files or folders') : count(amount, 'file');
+}
+
+/** What would bring back what is out of reach. */
+export function reconnectAdvice(vault: Vault, shortBy = 1): string {
+  const offline = vault.destinations.filter(({ online }) => !online).map(({ name }) => name);
+  if (offline.length === 0) return 'If you have another copy of a destination, put its files back and repair.';
+  const needed = Math.min(shortBy, offline.length);
+  return needed === offline.length
+    ? `Connect ${listOf(offline)}.`
+    : `Connect any ${needed} of ${listOf(offline)}.`;
+}
+
+export function lostSnapshotRecords({ records, history }: Vault) {
+  return [...records.unreadable.values()].filter(
+    ({ type, id, certain }) => type === 'snapshot' && certain && !history.prunedSnapshots.has(id),
+  );
+}
+
+function* lossProblems(vault: Vault, survey: Survey, audit: Audit | undefined): Generator<Problem> {
+  if (audit && audit.lost.count > 0) {
+    const latestIsWhole = !audit.broken.has(vault.history.latest?.id ?? '');
+    yield {
+      kind: 'data-lost',
+      message: `${countPaths(audit.lost)} cannot be restored${latestIsWhole ? ' from older snapshots' : ''}: too many of their shards are missing or damaged.`,
+      action: latestIsWhole ? 'review' : 'repair',
+      nextStep: latestIsWhole
+        ? 'The last snapshot is whole. Prune the older ones to clear this.'
+        : 'Repair stores again whatever the folder still has.',
+    };
+  }
+  const lostRecords = lostSnapshotRecords(vault).length;
+  if (lostRecords > 0) {
+    yield {
+      kind: 'data-lost',
+      message: `The record of ${count(lostRecords, 'snapshot')} is damaged on every destination in reach.`,
+      action: 'protect',
+      nextStep: 'Protect the folder again, then prune to clear this.',
+    };
+  }
+  if (audit && audit.unreachable.count > 0) {
+    yield {
+      kind: 'data-unreachable',
+      message: `${countPaths(audit.unreachable)} cannot be restored for now: too few of their shards are in reach.`,
+      action: 'reconnect',
+      nextStep: reconnectAdvice(vault, survey.destinationsShort),
+    };
+  }
+  if (vault.lockedOut) {
+    yield {
+      kind: 'locked-out',
+      message: `The vault's keys have changed, and its newest records do not open here. ${vault.lockedOut.message}`,
+      action: 'unlock',
+      nextStep: 'Recover it with its passphrase or its recovery sheet.',
+    };
+  }
+}
+
+function isRolledBack({ history, ledger, records }: Vault, destination: Destination): boolean {
+  const sequence = ledger.newestSnapshots[destination.id] ?? 0;
+  const since = history.snapshots.filter((snapshot) => snapshot.sequence >= sequence);
+  const held = records.holdings.get(destination)?.records;
+  return (
+    since[0]?.sequence === sequence &&
+    !since.some((snapshot) => held?.has(records.keyOf({ ...snapshot, type: 'snapshot' })))
+  );
+}
+
+function* destinationProblems(vault: Vault, survey: Survey): Generator<Problem> {
+  const costsSafety = fallsShort(survey.margin, survey.ideal) || survey.shards.missing > 0;
+  for (const destination of vault.staying) {
+    const { id: destinationId, name, problem, writeProblem } = destination;
+    if (problem) {
+      const reconnect = destination.remote ? 'Check the connection' : 'Plug it in';
+      yield {
+        kind: 'destination-offline',
+        message: `${name} is offline. ${problem.message}`,
+        action: 'reconnect',
+        nextStep: `${reconnect}, or replace it.`,
+        destinationId,
+      };
+    } else if (vault.room.isShort(destination)) {
+      if (!costsSafety) continue;
+      const nextStep = 'Make room on it, raise its quota or add a destination, then repair.';
+      yield { kind: 'destination-full', message: `${name} is full.`, action: 'make-room', nextStep, destinationId };
+    } else if (writeProblem) {
+      yield {
+        kind: 'destination-unwritable',
+        message: `${name} cannot be written to. ${writeProblem.message}`,
+        action: 'reconnect',
+        nextStep: 'Make it writable or replace it, then repair.',
+        destinationId,
+      };
+    } else if (isRolledBack(vault, destination)) {
+      yield {
+        kind: 'rolled-back',
+        message: `${name} shows an older history than it did before, as if it was rolled back.`,
+        action: 'repair',
+        nextStep: 'Repair brings it up to date from the others.',
+        destinationId,
+      };
+    }
+  }
+}
+
+function* repairProblems(vault: Vault, survey: Survey): Generator<Problem> {
+  const { missing, corrupt } = survey.shards;
+  const records = sum(survey.destinations, ({ damagedRecords }) => damagedRecords);
+  const faults = [
+    missing > 0 && `${count(missing, 'shard')} ${isAre(missing)} missing`,
+    corrupt > 0 && `${count(corrupt, 'shard')} ${isAre(corrupt)} corrupt`,
+    records > 0 && `${count(records, 'record')} ${isAre(records)} missing or damaged`,
+    survey.miscodedPacks > 0 && `${count(survey.miscodedPacks, 'pack')} ${isAre(survey.miscodedPacks)} wrongly coded`,
+  ].filter((fault) => fault !== false);
+  if (faults.length > 0) {
+    const places = survey.destinations
+      .filter(({ shards, damagedRecords }) => shards.missing + shards.corrupt + damagedRecords > 0)
+      .map(({ name }) => name);
+    const where = places.length > 0 ? `, on ${listOf(places)}` : '';
+    yield { kind: 'damage', message: `${listOf(faults)}${where}.`, action: 'repair', nextStep: 'Repair it.' };
+  }
+
+  const { rebalancing, level, destinations } = vault.settings;
+  const leaving = destinations.filter((member) => member.leaving).map(({ name }) => name);
+  const replaced = vault.staying.some(({ id }) => !vault.settings.split.holders.includes(id));
+  const unfinished = [
+    survey.outdatedPacks > 0 && `${count(survey.outdatedPacks, 'pack')} ${isAre(survey.outdatedPacks)} still to be recoded to ${formatLevel(level)}.`,
+    leaving.length > 0 && `Shards are still to be moved off ${listOf(leaving)}.`,
+    rebalancing && 'Shards are still to be spread over the new set of destinations.',
+    replaced && 'A new destination is still to be filled.',
+    oldKeyFiles(vault).length > 0 && 'The old key shares are still to be removed.',
+  ].find((message) => message !== false);
+  if (unfinished) yield { kind: 'change-unfinished', message: unfinished, action: 'repair', nextStep: 'Repair finishes it.' };
+}
+
+function* snapshotProblems(vault: Vault, suspects: Suspects[]): Generator<Problem> {
+  const [first] = suspects;
+  if (first) {
+    const total = sum(suspects, (group) => group.count);
+    const names = total === 1 ? first.paths[0] : `${first.paths[0]} and ${count(total - 1, 'other file')}`;
+    yield {
+      kind: 'suspect-files',
+      message: `The content of ${names} changed while size and modification time did not, which can mean that the folder's disk is failing.`,
+      action: 'review',
+      nextStep: `Restore the earlier version from snapshot ${first.earlierSnapshot.slice(0, 8)}, or accept the change.`,
+    };
+  }
+  const forks = undecidedForks(vault).map(({ id }) => id.slice(0, 8));
+  if (forks.length > 0) {
+    yield {
+      kind: 'forked',
+      message: `The history has forked: snapshots were taken on separate destinations. Both sides are kept; the other ends at ${listOf(forks)}.`,
+      action: 'review',
+      nextStep: 'Restore what you need from the other side, then accept it.',
+    };
+  }
+  const { latest } = vault.history;
+  if (!latest && !vault.lockedOut) {
+    yield { kind: 'no-snapshot', message: 'No snapshot has been finished yet.', action: 'protect', nextStep: 'Protect the folder.' };
+  } else if (latest && latest.unreadCount > 0) {
+    yield {
+      kind: 'files-skipped',
+      message: `${count(latest.unreadCount, 'file')} could not be read for the last snapshot.`,
+      action: 'protect',
+      nextStep: 'Make them readable or exclude them, then protect the folder again.',
+    };
+  }
+}
+
+export function problemsOf(vault: Vault, survey: Survey, audit: Audit | undefined, suspects: Suspects[]): Problem[] {
+  return [
+    ...lossProblems(vault, survey, audit),
+    ...destinationProblems(vault, survey),
+    ...repairProblems(vault, survey),
+    ...snapshotProblems(vault, suspects),
+  ];
+}

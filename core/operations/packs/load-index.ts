@@ -1,0 +1,100 @@
+import { GridLayout } from '../../coding/grid-layout.js';
+import { forEachConcurrently } from '../../platform/concurrency.js';
+import { hasCode } from '../../platform/errors.js';
+import { PackCipher } from '../../vault/chunk.js';
+import { decodeIndexChunk, type PackDescription } from '../../vault/index-format.js';
+import { PACK_CHUNKS_MAX } from '../../vault/limits.js';
+import { decodeContents, openContents, readTrailer, tailBytes, TRAILER_BYTES } from '../../vault/pack.js';
+import { holesOf, isCommitted } from '../health/pack-health.js';
+import type { Pack } from '../session/catalog.js';
+import type { Vault } from '../session/vault.js';
+import { readPack } from './read-pack.js';
+import { layoutOf } from './read-shard.js';
+
+/** A pack's table of contents, from the pack itself. This is how the index can be rebuilt. */
+async function readContents(vault: Vault, pack: Pack): Promise<Uint8Array | undefined> {
+  const length = (await layoutOf(vault, pack))?.shape.length ?? 0;
+  if (length < tailBytes(0)) return;
+  const tailLength = Math.min(length, tailBytes(PACK_CHUNKS_MAX));
+  const tail = { offset: length - tailLength, sealedLength: tailLength };
+  let contents: Uint8Array | undefined;
+  await readPack(vault, pack, [tail], ({ bytes }) => {
+    const trailerStart = length - TRAILER_BYTES;
+    const { contentsStart, generation } = readTrailer(bytes.subarray(trailerStart, length), length);
+    const key = vault.keys.get(generation);
+    if (key && contentsStart >= tail.offset) {
+      contents = openContents(new PackCipher(key), pack.kind, bytes.subarray(contentsStart, trailerStart), length);
+    }
+    if (contents) pack.generation = generation;
+    return Promise.resolve(contents ? [] : [tail]);
+  });
+  return contents;
+}
+
+/** Returns whether all of it could be read. */
+async function readIndexPack(vault: Vault, pack: Pack, onPack: (description: PackDescription) => void) {
+  const cachedShape = pack.layout ? undefined : await vault.access.state.packs.shapeOf(pack.id);
+  if (cachedShape) pack.layout = new GridLayout(cachedShape);
+  const contents = await readContents(vault, pack);
+  const keys = vault.keysOf(pack);
+  if (!contents || !keys) return false;
+  try {
+    const unread = await readPack(vault, pack, decodeContents(contents), async (slab, chunks) => {
+      const failed = [];
+      // One at a time, so that the main thread gets a turn between them.
+      for (const chunk of chunks) {
+        const [bytes] = await vault.job.pool.run('openChunks', { keys, chunks: [chunk] }, slab);
+        if (bytes) decodeIndexChunk(bytes).forEach(onPack);
+        else failed.push(chunk);
+      }
+      return failed;
+    });
+    return unread.length === 0;
+  } catch (error) {
+    if (!hasCode(error, 'damaged')) throw error;
+    return false;
+  }
+}
+
+/**
+ * Learns each pack's shape, and with `withChunks` its chunks: from the index, and from the pack
+ * itself where the index does not reach. It can be called again, to add the chunks later.
+ */
+export async function loadIndex(vault: Vault, withChunks: boolean): Promise<void> {
+  if (vault.hasChunks) return;
+  const { catalog, history, job } = vault;
+  const addChunks = (pack: Pack, contents: Uint8Array) => {
+    if (withChunks) pack.rows ??= vault.chunks.addPack(pack, contents);
+  };
+  const isGone = (id: string) => {
+    if (!history.reprievedPacks.has(id)) return history.deletedPacks.has(id);
+    const pack = catalog.packs.get(id);
+    return !pack || holesOf(pack).length > 0;
+  };
+
+  for (const name of history.indexPacks.values()) catalog.expect(name);
+  const indexPacks = [...catalog.packs.values()].filter(({ kind }) => kind === 'index');
+  const isWorthReading = (pack: Pack) => isCommitted(vault, pack) || (withChunks && holesOf(pack).length === 0);
+  catalog.unreadIndexPacks.clear();
+  await forEachConcurrently(indexPacks.filter(isWorthReading), job.lanes, async (indexPack) => {
+    const committed = isCommitted(vault, indexPack);
+    const whole = await readIndexPack(vault, indexPack, ({ id, kind, shape, generation, contents }) => {
+      if (isGone(id) || (!committed && !catalog.packs.has(id))) return;
+      const pack = catalog.describe({ id, kind, level: shape.level }, shape, generation);
+      if (committed && !pack.indexedIn.includes(indexPack)) pack.indexedIn.push(indexPack);
+      addChunks(pack, contents);
+    });
+    if (committed && !whole) catalog.unreadIndexPacks.add(indexPack);
+  });
+
+  const undescribed = [...catalog.packs.values()].filter(
+    (pack) => pack.kind !== 'index' && !pack.rows && pack.indexedIn.length === 0,
+  );
+  await forEachConcurrently(withChunks ? undescribed : [], job.lanes, async (pack) => {
+    // What an interrupted write left is not worth the reads, unless the index cannot be trusted.
+    if (catalog.indexComplete && holesOf(pack).length > 0) return;
+    const contents = await readContents(vault, pack);
+    if (contents) addChunks(pack, contents);
+  });
+  vault.hasChunks = withChunks;
+}

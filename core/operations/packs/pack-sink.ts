@@ -1,0 +1,89 @@
+import { SCRATCH_BLOCKS } from '../../coding/grid.js';
+import { range, sum } from '../../platform/collections.js';
+import { Semaphore } from '../../platform/concurrency.js';
+import { BLOCK_BYTES_MAX } from '../../proofs/grid-roots.js';
+import type { PackDescription } from '../../vault/index-format.js';
+import { encodeContents, gridBytesMax, packCapacity, type Coding, type ContentsRow, type PackKind } from '../../vault/pack.js';
+import type { Slab } from '../../workers/slabs.js';
+import { soundCopies } from '../health/pack-health.js';
+import { vacancyOf, type Pack } from '../session/catalog.js';
+import type { Vault } from '../session/vault.js';
+import { writeShards } from './write-shards.js';
+
+/** Codes full packs and stores them in the background, a bounded number at a time. */
+export class PackSink {
+  readonly coding: Coding;
+  readonly capacity: number;
+  /** Every pack stored so far. */
+  readonly stored: Pack[] = [];
+  bytesStored = 0;
+  readonly #slabBytes: number;
+  readonly #writes: Semaphore;
+  readonly #pending = new Set<Promise<void>>();
+  #failure: { error: unknown } | undefined;
+
+  constructor(
+    readonly vault: Vault,
+    private readonly onStored?: (chunks: readonly ContentsRow[], pack: Pack) => void,
+  ) {
+    const { level, localParity } = vault.settings;
+    this.coding = { level, localParity };
+    this.capacity = packCapacity(this.coding);
+    this.#slabBytes = gridBytesMax(this.coding) + SCRATCH_BLOCKS * BLOCK_BYTES_MAX;
+    this.#writes = new Semaphore(vault.job.lanes);
+  }
+
+  takeSlab(): Slab {
+    if (this.#failure) throw this.#failure.error;
+    return this.vault.job.pool.slabs.take(this.#slabBytes);
+  }
+
+  /** Takes over the slab. Resolves when the pack is coded and its turn to be written has come. */
+  async submit(kind: PackKind, slab: Slab, chunks: readonly ContentsRow[]): Promise<void> {
+    const { vault, coding } = this;
+    const { generation, key: vaultKey } = vault.currentKey;
+    const contents = encodeContents(chunks);
+    const length = sum(chunks, ({ sealedLength }) => sealedLength);
+    const input = { kind, coding, generation, vaultKey, contents, length };
+    const { packId: id, shape, headers } = await vault.job.pool.run('finishPack', input, slab);
+
+    await this.#writes.acquire();
+    const write = this.#store({ id, kind, shape, generation, contents }, slab, headers)
+      .then((pack) => this.onStored?.(chunks, pack))
+      .catch((error: unknown) => void (this.#failure ??= { error }))
+      .finally(() => {
+        vault.job.pool.slabs.giveBack(slab);
+        this.#pending.delete(write);
+        this.#writes.release();
+      });
+    this.#pending.add(write);
+  }
+
+  /** Waits until nothing is being written, whether or not it went well. */
+  async settle(): Promise<void> {
+    await Promise.all(this.#pending);
+  }
+
+  /** Waits until every pack is stored. Throws the first failure. */
+  async drain(): Promise<void> {
+    await this.settle();
+    if (this.#failure) throw this.#failure.error;
+  }
+
+  async #store(description: PackDescription, slab: Slab, headers: Uint8Array[]): Promise<Pack> {
+    const { vault } = this;
+    const { id, kind, shape, generation, contents } = description;
+    const pack = vault.catalog.describe({ id, kind, level: shape.level }, shape, generation);
+    // Known to be nowhere yet, so that none of them is taken to be on an offline destination.
+    pack.vacancies = range(shape.level.n).map((index) => vacancyOf({ destinationId: '', index }));
+    const copies = await writeShards(vault, pack, slab, headers);
+    pack.vacancies = [];
+    if (soundCopies(pack).length < shape.level.k) throw vault.cannotWrite();
+
+    if (kind !== 'index') pack.rows = vault.chunks.addPack(pack, contents);
+    if (kind !== 'data') await vault.access.state.packs.add(id, shape, slab.bytes);
+    this.bytesStored += sum(copies, ({ size = 0 }) => size);
+    this.stored.push(pack);
+    return pack;
+  }
+}

@@ -1,0 +1,64 @@
+import { MIB } from '../../platform/bytes.js';
+import { range } from '../../platform/collections.js';
+import { ByteWriter } from '../../vault/binary.js';
+import { writeDescription } from '../../vault/index-format.js';
+import { encodeContents } from '../../vault/pack.js';
+import { WINDOW_BYTES } from '../../workers/slabs.js';
+import { holesOf } from '../health/pack-health.js';
+import type { Pack } from '../session/catalog.js';
+import type { Vault } from '../session/vault.js';
+import { PackSink } from './pack-sink.js';
+import { PackWriter } from './pack-writer.js';
+
+/** A description is never split, and the largest takes 0.6 MiB, so a chunk stays within bounds. */
+const INDEX_CHUNK_BYTES = MIB / 2;
+
+/** The packs whose chunks are known but which no index pack that can be relied on describes. */
+export function unindexedPacks(vault: Vault, leaving: ReadonlySet<Pack> = new Set()): Pack[] {
+  const isReliable = (indexPack: Pack) => !leaving.has(indexPack) && holesOf(indexPack).length === 0;
+  return [...vault.catalog.packs.values()].filter(
+    (pack) => pack.rows && !leaving.has(pack) && !pack.indexedIn.some(isReliable),
+  );
+}
+
+/**
+ * Stores descriptions of the packs in new index packs, which count once a record names them.
+ * `adopt` is to be called then.
+ */
+export async function writeIndex(vault: Vault, packs: readonly Pack[]) {
+  const packsOfChunk = new Map<string, Pack[]>();
+  const described = new Map<Pack, Pack[]>();
+  const sink = new PackSink(vault, (chunks, indexPack) =>
+    described.set(indexPack, chunks.flatMap(({ id }) => packsOfChunk.get(id)!)),
+  );
+  const writer = new PackWriter(sink, 'index');
+  const { pool } = vault.job;
+  try {
+    await pool.slabs.borrow(WINDOW_BYTES, async (window) => {
+      for (let next = 0; next < packs.length; ) {
+        const first = next;
+        const bytes = new ByteWriter();
+        while (next < packs.length && bytes.length < INDEX_CHUNK_BYTES) describe(vault, packs[next++]!, bytes);
+        window.bytes.set(bytes.view());
+        const input = { namingKey: vault.settings.namingKey, length: bytes.length };
+        const id = await pool.run('nameChunk', input, window);
+        packsOfChunk.set(id, packs.slice(first, next));
+        await writer.add(window, [{ id, offset: 0, length: bytes.length }]);
+      }
+    });
+    await writer.flush();
+    await sink.drain();
+  } finally {
+    writer.discard();
+    await sink.settle();
+  }
+  const adopt = () => {
+    for (const [indexPack, inIt] of described) for (const pack of inIt) pack.indexedIn.push(indexPack);
+  };
+  return { indexPacks: sink.stored, bytesStored: sink.bytesStored, adopt };
+}
+
+function describe({ chunks }: Vault, { id, kind, layout, generation, rows }: Pack, writer: ByteWriter): void {
+  const contents = encodeContents(range(rows!.count, rows!.first).map((row) => chunks.chunkAt(row)));
+  writeDescription(writer, { id, kind, shape: layout!.shape, generation: generation!, contents });
+}

@@ -1,0 +1,101 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { groupBy, range, sum } from '../../platform/collections.js';
+import { CONTENTS_ROW_BYTES, packCapacity } from '../../vault/pack.js';
+import type { Audit } from '../health/audit.js';
+import { holesOf, isCommitted, isReusable } from '../health/pack-health.js';
+import { rowsByPreference } from '../packs/read-chunks.js';
+import type { Pack } from '../session/catalog.js';
+import type { Vault } from '../session/vault.js';
+
+/** A pack this wasteful is always compacted, and one less wasteful than the least never is. */
+const WASTE_ALWAYS = 0.25;
+const WASTE_LEAST = 0.02;
+/** Between the two, packs are compacted until no more than this share of all waste is left. */
+const WASTE_LEFT = 0.05;
+/** Packs under this share of the full size are merged, once there are this many of a kind. */
+const SMALL_PACK = 1 / 8;
+const SMALL_PACKS_MAX = 16;
+const ROWS_PER_TURN = 10_000;
+/** Roughly what a pack takes in the index besides its chunks, and an index pack besides its packs. */
+const DESCRIPTION_BYTES = 56;
+const INDEX_OVERHEAD_BYTES = 128;
+
+interface Usage {
+  pack: Pack;
+  isNeeded: boolean;
+  wastedBytes: number;
+  waste: number;
+}
+
+/** A chunk that is stored twice counts as waste in all but the soundest pack. */
+function usageOf(vault: Vault, pack: Pack, { needed }: Audit): Usage {
+  const { chunks } = vault;
+  let [isNeeded, wastedBytes] = [false, 0];
+  for (const row of range(pack.rows!.count, pack.rows!.first)) {
+    isNeeded ||= needed[row] === 1;
+    const isUsed = needed[row] && rowsByPreference(vault, chunks.chunkAt(row).id)[0] === row;
+    if (!isUsed) wastedBytes += chunks.sealedLengthAt(row);
+  }
+  return { pack, isNeeded, wastedBytes, waste: wastedBytes / pack.layout!.shape.length };
+}
+
+/** The packs among these that are small, if there are enough of them to be worth merging. */
+function smallOnes(vault: Vault, packs: Pack[]): Pack[] {
+  const small = packs.filter(({ layout }) => layout!.shape.length < packCapacity(vault.settings) * SMALL_PACK);
+  return [...groupBy(small, ({ kind }) => kind).values()].filter(({ length }) => length > SMALL_PACKS_MAX).flat();
+}
+
+export interface PackChoice {
+  dead: Pack[];
+  /** To be compacted, with the share of each that is waste. */
+  sparse: Map<Pack, number>;
+}
+
+/** `audit` must be of the snapshots that are kept, and complete. */
+export async function choosePacks(vault: Vault, audit: Audit): Promise<PackChoice> {
+  const dead: Pack[] = [];
+  const usages: Usage[] = [];
+  let rowsSinceTurn = 0;
+  for (const pack of vault.catalog.packs.values()) {
+    if (pack.rows) usages.push(usageOf(vault, pack, audit));
+    else if (pack.kind !== 'index' || !isCommitted(vault, pack)) dead.push(pack);
+    rowsSinceTurn += pack.rows?.count ?? 0;
+    if (rowsSinceTurn < ROWS_PER_TURN) continue;
+    rowsSinceTurn = 0;
+    await nextTurn();
+  }
+
+  let wasteLeft = sum(usages, ({ wastedBytes }) => wastedBytes);
+  const wasteAllowed = wasteLeft * WASTE_LEFT;
+  const sparse = new Map<Pack, number>();
+  const staying: Usage[] = [];
+  for (const usage of usages.sort((a, b) => b.waste - a.waste)) {
+    const { pack, isNeeded, waste, wastedBytes } = usage;
+    const isWasteful = waste >= WASTE_ALWAYS || (waste >= WASTE_LEAST && wasteLeft > wasteAllowed);
+    if (!isNeeded) dead.push(pack);
+    else if (isWasteful || !isReusable(vault, pack)) sparse.set(pack, waste);
+    else staying.push(usage);
+    if (!isNeeded || isWasteful) wasteLeft -= wastedBytes;
+  }
+  const small = new Set(smallOnes(vault, staying.map(({ pack }) => pack)));
+  for (const { pack, waste } of staying) if (small.has(pack)) sparse.set(pack, waste);
+  return { dead, sparse };
+}
+
+/** Index packs that are small, beyond repair, or largely about packs that are gone. */
+export function staleIndexPacks(vault: Vault): Pack[] {
+  const packs = [...vault.catalog.packs.values()];
+  const liveBytes = new Map<Pack, number>();
+  for (const { indexedIn, rows } of packs) {
+    for (const indexPack of indexedIn.slice(-1)) {
+      liveBytes.set(indexPack, (liveBytes.get(indexPack) ?? 0) + DESCRIPTION_BYTES + (rows?.count ?? 0) * CONTENTS_ROW_BYTES);
+    }
+  }
+  const indexPacks = packs.filter((pack) => pack.kind === 'index' && isCommitted(vault, pack));
+  const isStale = (pack: Pack) =>
+    vault.catalog.unreadIndexPacks.has(pack) ||
+    holesOf(pack).length > 0 ||
+    (liveBytes.get(pack) ?? 0) < (pack.layout!.shape.length - INDEX_OVERHEAD_BYTES) * (1 - WASTE_ALWAYS) ||
+    !liveBytes.has(pack);
+  return [...indexPacks.filter(isStale), ...smallOnes(vault, indexPacks.filter((pack) => !isStale(pack)))];
+}

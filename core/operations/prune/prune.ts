@@ -1,0 +1,123 @@
+import { slices, sum } from '../../platform/collections.js';
+import type { Retention } from '../../vault/policy.js';
+import type { Snapshot } from '../../vault/records.js';
+import { auditSnapshots, type Audit } from '../health/audit.js';
+import { lostSnapshotRecords } from '../health/problems.js';
+import { undecidedForks, undecidedSuspects } from '../health/suspects.js';
+import { obstacleToDeleting, recordDeletion, sweepDebris } from '../packs/deletion.js';
+import { repack, replaceIndexPacks } from '../packs/repack.js';
+import type { PruneResult } from '../results.js';
+import type { Pack } from '../session/catalog.js';
+import { prepareToWrite } from '../session/change-settings.js';
+import { restoreReserves } from '../session/small-objects.js';
+import type { Vault } from '../session/vault.js';
+import { describeSnapshot } from '../snapshots.js';
+import { statusOf } from '../status.js';
+import { hasCode } from '../../platform/errors.js';
+import { choosePacks, staleIndexPacks, type PackChoice } from './choose-packs.js';
+import { snapshotsToKeep } from './retention.js';
+
+/** Each record must fit in the reserve of a full disk. */
+const PACKS_PER_RECORD = 1000;
+const SNAPSHOTS_PER_RECORD = 400;
+
+export interface PruneOptions {
+  retention?: Retention;
+  dryRun?: boolean;
+}
+
+/** What retention keeps, what waits for the user's decision, and the last one that restores whole. */
+async function chooseSnapshots(vault: Vault, retention: Retention): Promise<{ kept: Snapshot[]; audit: Audit }> {
+  const { history, settings } = vault;
+  const keep = snapshotsToKeep(history.snapshots, retention);
+  const earlier = new Set((await undecidedSuspects(vault)).map(({ earlierSnapshot }) => earlierSnapshot));
+  for (const snapshot of history.snapshots) {
+    if (earlier.has(snapshot.id) || (snapshot.suspects && !settings.accepted.includes(snapshot.id))) keep.add(snapshot);
+  }
+  for (const tip of undecidedForks(vault)) keep.add(tip);
+
+  const inOrder = () => history.snapshots.filter((snapshot) => keep.has(snapshot));
+  const audit = await auditSnapshots(vault, inOrder());
+  if (!audit.broken.has(history.latest?.id ?? '')) return { kept: inOrder(), audit };
+  const { broken } = await auditSnapshots(vault);
+  const lastWhole = history.snapshots.filter(({ id }) => !broken.has(id)).at(-1);
+  // With none whole, each may hold something that no other does.
+  for (const snapshot of lastWhole ? [lastWhole] : history.snapshots) keep.add(snapshot);
+  return { kept: inOrder(), audit: await auditSnapshots(vault, inOrder()) };
+}
+
+const storedBytesOf = ({ copies }: Pack) => sum(copies, ({ size = 0 }) => size);
+
+async function carryOut(vault: Vault, removed: Snapshot[], { dead, sparse }: PackChoice, audit: Audit) {
+  const done = { packsDeleted: dead.length, packsCompacted: 0, bytesFreed: await sweepDebris(vault) };
+  const unreadable = lostSnapshotRecords(vault)
+    .filter(({ sequence }) => sequence <= (vault.history.latest?.sequence ?? 0))
+    .map(({ id, sequence }) => vault.history.log.get(id) ?? { id, sequence, parent: null, deletionsSeen: 0 });
+  const snapshotParts = [...slices([...removed, ...unreadable], SNAPSHOTS_PER_RECORD)];
+  const packParts = [...slices(dead, PACKS_PER_RECORD)];
+  // The last snapshots share a record with the first packs, so that one record frees space.
+  const plans = [
+    ...snapshotParts.slice(0, -1).map((snapshots) => ({ snapshots })),
+    ...(snapshotParts.length + packParts.length > 0 ? [{ snapshots: snapshotParts.at(-1), packs: packParts.shift() }] : []),
+    ...packParts.map((packs) => ({ packs })),
+  ];
+  for (const plan of plans) {
+    await recordDeletion(vault, plan);
+    done.bytesFreed += await sweepDebris(vault);
+  }
+  if (!audit.complete) return { ...done, waiting: null };
+
+  try {
+    vault.job.beginPhase('pruning', sum(sparse.keys(), ({ layout }) => layout!.shape.length));
+    const compacted = await repack(vault, [...sparse.keys()], (row) => audit.needed[row] === 1);
+    done.packsCompacted = compacted.retired;
+    done.bytesFreed += compacted.bytesFreed - compacted.bytesStored;
+    const indexed = await replaceIndexPacks(vault, staleIndexPacks(vault));
+    done.bytesFreed += indexed.bytesFreed - indexed.bytesStored;
+  } catch (error) {
+    if (!hasCode(error, 'too-few-destinations')) throw error;
+    return { ...done, waiting: 'There was too little room to compact the packs that are partly unused.' };
+  }
+  return { ...done, waiting: null };
+}
+
+/** The vault must have its chunks loaded, and unless it is a dry run be locked. */
+export async function prune(vault: Vault, { retention, dryRun = false }: PruneOptions): Promise<PruneResult> {
+  if (!dryRun) await prepareToWrite(vault);
+  const { snapshots } = vault.history;
+  const nothing = { dryRun, removedSnapshots: [], keptSnapshots: snapshots.length, packsDeleted: 0, packsCompacted: 0, bytesFreed: 0 };
+  const waitFor = async (obstacle: string) => {
+    const waiting = `Nothing was pruned, because ${obstacle}. Pruning needs to see every destination in full.`;
+    return { ...nothing, waiting, status: await statusOf(vault) };
+  };
+  const obstacle = obstacleToDeleting(vault) ?? (snapshots.length === 0 ? 'no snapshot has been finished yet' : undefined);
+  if (obstacle) return waitFor(obstacle);
+
+  vault.job.beginPhase('pruning');
+  const { kept, audit } = await chooseSnapshots(vault, retention ?? vault.settings.retention);
+  const isKept = new Set(kept);
+  const removed = snapshots.filter((snapshot) => !isKept.has(snapshot));
+  const choice = audit.complete ? await choosePacks(vault, audit) : { dead: [], sparse: new Map<Pack, number>() };
+  // A destination that went away during the audit would have made live data look lost.
+  const lateObstacle = obstacleToDeleting(vault);
+  if (lateObstacle) return waitFor(lateObstacle);
+
+  const done = dryRun
+    ? {
+        waiting: null,
+        packsDeleted: choice.dead.length,
+        packsCompacted: choice.sparse.size,
+        bytesFreed: Math.round(sum(choice.dead, storedBytesOf) + sum(choice.sparse, ([pack, waste]) => storedBytesOf(pack) * waste)),
+      }
+    : await carryOut(vault, removed, choice, audit);
+  if (!dryRun) await restoreReserves(vault);
+  const incomplete = 'No pack was deleted, because a part of a kept snapshot cannot be read and might need any of them. Repair first.';
+  return {
+    ...nothing,
+    ...done,
+    waiting: audit.complete ? done.waiting : incomplete,
+    removedSnapshots: removed.map(describeSnapshot),
+    keptSnapshots: kept.length,
+    status: await statusOf(vault),
+  };
+}

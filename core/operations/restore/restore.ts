@@ -1,0 +1,62 @@
+import { groupBy, sum } from '../../platform/collections.js';
+import { count, listOf } from '../../platform/wording.js';
+import { rootOf } from '../../vault/history.js';
+import { requirePath, type PlacedEntry } from '../browse.js';
+import { reconnectAdvice } from '../health/problems.js';
+import { surveyVault } from '../health/survey.js';
+import type { RestoreResult } from '../results.js';
+import type { Vault } from '../session/vault.js';
+import { describeSnapshot, findSnapshot } from '../snapshots.js';
+import { Restorer, type Selection } from './restorer.js';
+import { RestoreTally } from './tally.js';
+import { prepareTarget, requireFreeSpace, sizeOf } from './target.js';
+
+export interface RestoreOptions {
+  target: string;
+  snapshot?: string;
+  /** Files and folders inside the snapshot. Each keeps its path below the target. */
+  paths?: string[];
+  overwrite?: boolean;
+}
+
+/** `chains` run from the top folder down to each wanted entry. */
+function selectionOf(chains: PlacedEntry[][], depth = 1): Selection {
+  if (chains.some((chain) => chain.length === depth)) return undefined;
+  const byName = groupBy(chains, (chain) => chain[depth]!.entry.name);
+  return new Map([...byName].map(([name, below]) => [name, selectionOf(below, depth + 1)]));
+}
+
+async function explainLoss(vault: Vault): Promise<string> {
+  const { k, n } = vault.settings.level;
+  const offline = vault.destinations.filter(({ online }) => !online).map(({ name }) => name);
+  const cause = offline.length > 0 ? `${listOf(offline)} ${offline.length > 1 ? 'are' : 'is'} offline` : 'too many are missing or damaged';
+  const { destinationsShort } = await surveyVault(vault);
+  return `It takes any ${k} of a pack's ${count(n, 'shard')}, and ${cause}. ${reconnectAdvice(vault, destinationsShort)} Then restore again: it goes on where it stopped.`;
+}
+
+/** Goes on past whatever cannot be restored, and lists it. The vault's chunks must be loaded. */
+export async function restore(vault: Vault, options: RestoreOptions): Promise<RestoreResult> {
+  const snapshot = findSnapshot(vault, options.snapshot);
+  const chains = [];
+  for (const path of options.paths?.length ? options.paths : ['']) chains.push(await requirePath(vault, snapshot, path));
+  const tops = chains.map((chain) => chain.at(-1)!);
+  const totalBytes = sum(tops, ({ entry }) => sizeOf(entry));
+
+  // No snapshot can hold a name with its own id in it, so these never meet one of the user's.
+  const partialPrefix = `.shardkeep-${snapshot.id.slice(0, 12)}-partial-`;
+  const target = await prepareTarget(options.target, partialPrefix);
+  await requireFreeSpace(vault, target, tops, totalBytes);
+  const nameRules = await vault.job.pool.run('probeNameRules', `${target.folder}/${partialPrefix}`);
+
+  vault.job.beginPhase('restoring', totalBytes);
+  const tally = new RestoreTally();
+  const restorer = new Restorer(vault, tally, { overwrite: options.overwrite ?? false, partialPrefix, nameRules });
+  const place = { location: target.folder, isFresh: target.wasEmpty, selection: selectionOf(chains) };
+  await restorer.run({ entry: rootOf(snapshot), path: '', ...place });
+  return {
+    snapshot: describeSnapshot(snapshot),
+    target: target.folder,
+    ...tally,
+    explanation: tally.lost.count > 0 ? await explainLoss(vault) : null,
+  };
+}

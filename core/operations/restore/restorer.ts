@@ -1,0 +1,182 @@
+import { slices } from '../../platform/collections.js';
+import { attributesOf, type Entry, type FileEntry } from '../../vault/listing.js';
+import { childPath } from '../../vault/names.js';
+import { NameMapper, type NameRules } from '../../workers/files/name-rules.js';
+import type { PartialFile } from '../../workers/files/partial-file.js';
+import type { FinishStep, Prepared } from '../../workers/tasks/place-entries.js';
+import { FolderWalk, type FolderVisit } from '../packs/folders.js';
+import { addPath, LISTED_PATHS_MAX } from '../path-list.js';
+import type { Vault } from '../session/vault.js';
+import { FileBatch } from './file-batch.js';
+import type { RestoreTally } from './tally.js';
+import { sizeOf } from './target.js';
+
+const ENTRIES_PER_TASK = 1000;
+
+/** The parts of a folder that are wanted, by name. Undefined is all of it. */
+export type Selection = Map<string, Selection> | undefined;
+
+export interface RestorePlace {
+  /** Where the folder is on disk. */
+  location: string;
+  /** Made by this restore, so that nothing in it can be in the way. */
+  isFresh: boolean;
+  selection: Selection;
+}
+
+interface Planned {
+  path: string;
+  entry: Entry;
+  folder: RestorePlace;
+  location: string;
+}
+
+/** All names of one file. Each after the first is made as a link to it. */
+interface LinkGroup {
+  content: string;
+  location: string;
+  restored: boolean;
+  others: { path: string; file: PartialFile }[];
+}
+
+export interface RestorerOptions {
+  overwrite: boolean;
+  partialPrefix: string;
+  nameRules: NameRules;
+}
+
+/** Makes folders first, then files, then links, and closes the folders last. */
+export class Restorer {
+  readonly #walk: FolderWalk<FolderVisit & RestorePlace>;
+  readonly #files: FileBatch;
+  readonly #linkGroups = new Map<string, LinkGroup>();
+  readonly #symlinks: { path: string; step: FinishStep }[] = [];
+  readonly #folders: { path: string; step: FinishStep }[] = [];
+  #partialCount = 0;
+
+  constructor(
+    private readonly vault: Vault,
+    private readonly tally: RestoreTally,
+    private readonly options: RestorerOptions,
+  ) {
+    this.#walk = new FolderWalk(vault);
+    this.#files = new FileBatch(vault, tally);
+  }
+
+  async run(top: FolderVisit & RestorePlace): Promise<void> {
+    this.#openFolder(top, top.isFresh && !top.selection);
+    for await (const wave of this.#walk.waves()) {
+      let planned: Planned[] = [];
+      for (const { path: folderPath, entries, ...folder } of wave) {
+        if (!entries) this.tally.lose(`${folderPath}/`);
+        const names = new NameMapper(this.options.nameRules);
+        for (const entry of entries ?? []) {
+          const name = names.map(entry.name);
+          if (folder.selection && !folder.selection.has(entry.name)) continue;
+          const path = childPath(folderPath, entry.name);
+          if (name !== entry.name && this.tally.renamed.length < LISTED_PATHS_MAX) this.tally.renamed.push({ path, to: name });
+          if (planned.push({ path, entry, folder, location: `${folder.location}/${name}` }) < ENTRIES_PER_TASK) continue;
+          await this.#prepare(planned);
+          planned = [];
+        }
+      }
+      await this.#prepare(planned);
+    }
+    await this.#files.write();
+    await this.#makeLinks();
+    // Deepest first, since a read-only folder could not be written into afterwards.
+    await this.#finish(this.#folders.reverse());
+  }
+
+  async #prepare(planned: Planned[]): Promise<void> {
+    const { job, settings } = this.vault;
+    await job.checkpoint();
+    const unknown = planned.filter(({ entry, folder }) => entry.type === 'folder' || !folder.isFresh);
+    const entries = unknown.map(({ location, entry }) => ({ path: location, entry }));
+    const { overwrite, partialPrefix } = this.options;
+    const input = { entries, namingKey: settings.namingKey, overwrite, partialPrefix };
+    const outcomes = entries.length > 0 ? await job.pool.run('prepareEntries', input) : [];
+    const outcomeOf = new Map(unknown.map((item, at) => [item, outcomes[at]!]));
+    for (const item of planned) this.#place(item, outcomeOf.get(item) ?? 'new');
+    if (this.#files.isFull) await this.#files.write();
+  }
+
+  #place(planned: Planned, outcome: Prepared): void {
+    const { path, entry, folder, location } = planned;
+    if (outcome !== 'new' && outcome !== 'same') {
+      const shown = entry.type === 'folder' ? `${path}/` : path;
+      if (outcome === 'conflict') addPath(this.tally.conflicts, shown);
+      else this.tally.fail(shown, outcome.failed);
+      this.vault.job.advance(sizeOf(entry));
+    } else if (entry.type === 'folder') {
+      const [isFresh, selection] = [outcome === 'new', folder.selection?.get(entry.name)];
+      this.#openFolder({ entry, path, location, isFresh, selection }, isFresh || !selection);
+    } else if (outcome === 'same') {
+      this.tally.filesUnchanged++;
+      this.vault.job.advance(sizeOf(entry), 1);
+      if (entry.type === 'file') this.#startLinkGroup(entry, location, true);
+    } else if (entry.type === 'file') {
+      this.#addFile(planned, entry);
+    } else {
+      const partialPath = this.#partialPath(folder);
+      const step = { path: location, partialPath, target: entry.target, attributes: attributesOf(entry) };
+      this.#symlinks.push({ path, step: { step: 'symlink', ...step } });
+    }
+  }
+
+  #openFolder(visit: FolderVisit & RestorePlace, takesAttributes: boolean): void {
+    this.#walk.push(visit);
+    if (!takesAttributes) return;
+    const step: FinishStep = { step: 'folder', path: visit.location, attributes: attributesOf(visit.entry) };
+    this.#folders.push({ path: `${visit.path}/`, step });
+  }
+
+  #addFile({ path, folder, location }: Planned, entry: FileEntry): void {
+    const { size, sparse, chunks, linkGroup } = entry;
+    const file = { path: location, partialPath: this.#partialPath(folder), size, sparse, attributes: attributesOf(entry) };
+    const group = this.#linkGroups.get(linkGroup);
+    // Names that were read before and after an edit hold different bytes, and must stay apart.
+    if (group?.content === contentOf(entry)) return void group.others.push({ path, file });
+    const started = this.#startLinkGroup(entry, location, false);
+    this.#files.add({ path, file, chunks, onDone: started && ((restored) => (started.restored = restored)) });
+  }
+
+  #startLinkGroup(entry: FileEntry, location: string, restored: boolean): LinkGroup | undefined {
+    if (!entry.linkGroup || this.#linkGroups.has(entry.linkGroup)) return;
+    const group = { content: contentOf(entry), location, restored, others: [] };
+    this.#linkGroups.set(entry.linkGroup, group);
+    return group;
+  }
+
+  #partialPath({ location }: RestorePlace): string {
+    return `${location}/${this.options.partialPrefix}${this.#partialCount++}`;
+  }
+
+  /** Symbolic links come after every file, so that nothing is ever written through one. */
+  async #makeLinks(): Promise<void> {
+    const hardLinks = [...this.#linkGroups.values()].flatMap(({ location, restored, others }) => {
+      if (!restored) for (const { path } of others) this.tally.lose(path);
+      const toStep = (file: PartialFile): FinishStep => ({ step: 'hard-link', file, existing: location });
+      return restored ? others.map(({ path, file }) => ({ path, step: toStep(file) })) : [];
+    });
+    await this.#finish([...hardLinks, ...this.#symlinks]);
+  }
+
+  async #finish(items: { path: string; step: FinishStep }[]): Promise<void> {
+    const { job } = this.vault;
+    for (const group of slices(items, ENTRIES_PER_TASK)) {
+      await job.checkpoint();
+      const outcomes = await job.pool.run('finishEntries', group.map(({ step }) => step));
+      group.forEach(({ path, step }, at) => {
+        const failure = outcomes[at];
+        if (failure) return this.tally.fail(path, failure.failed);
+        if (step.step === 'folder') return;
+        const size = 'file' in step ? step.file.size : 0;
+        this.tally.restored(size);
+        job.advance(size, 1);
+      });
+    }
+  }
+}
+
+const contentOf = ({ chunks }: FileEntry) => chunks.map(({ id }) => id).join();

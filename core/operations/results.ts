@@ -1,0 +1,245 @@
+// What operations give back. Plain data: it is also the command line's JSON and the contract's.
+import type { Level, LocalParity } from '../coding/level.js';
+import type { Retention, Schedule } from '../vault/policy.js';
+
+export type Phase =
+  | 'opening'
+  | 'protecting'
+  | 'restoring'
+  | 'verifying'
+  | 'comparing'
+  | 'repairing'
+  | 'recoding'
+  | 'pruning'
+  | 'reading';
+
+/** Of one phase. The total is null until it is known. */
+export interface Progress {
+  phase: Phase;
+  doneBytes: number;
+  totalBytes: number | null;
+  doneFiles: number;
+}
+
+export type ShardState = 'verified' | 'present' | 'offline' | 'missing' | 'corrupt';
+export type ShardCounts = Record<ShardState, number>;
+
+/** `unreachable` is lost as things stand, but comes back with a destination that is offline. */
+export type Condition = 'healthy' | 'degraded' | 'unreachable' | 'lost';
+export type Verdict = 'safe' | 'attention' | 'unreachable' | 'lost';
+
+/** How many destinations, and how many groups, can be lost, whichever they are. */
+export interface Tolerance {
+  destinations: number;
+  ofDestinations: number;
+  groups: number;
+  ofGroups: number;
+}
+
+/** `paths` may be only the first of `count`. A folder's ends in `/`. */
+export interface PathList {
+  count: number;
+  paths: string[];
+}
+
+export interface Problem {
+  kind:
+    | 'data-lost'
+    | 'data-unreachable'
+    | 'locked-out'
+    | 'destination-offline'
+    | 'destination-full'
+    | 'destination-unwritable'
+    | 'rolled-back'
+    | 'damage'
+    | 'change-unfinished'
+    | 'suspect-files'
+    | 'forked'
+    | 'files-skipped'
+    | 'no-snapshot';
+  /** What happened, and to what. */
+  message: string;
+  /** What mends it, and the same in a sentence. */
+  action: 'repair' | 'reconnect' | 'make-room' | 'unlock' | 'review' | 'protect';
+  nextStep: string;
+  destinationId?: string;
+}
+
+export interface DestinationHealth {
+  id: string;
+  name: string;
+  group: string;
+  remote: boolean;
+  location: string;
+  online: boolean;
+  /** Why it is offline. */
+  reason: string | null;
+  leaving: boolean;
+  shards: ShardCounts;
+  storedBytes: number;
+  /** Its marker, key shares and records that are missing or damaged. */
+  damagedRecords: number;
+  /** When the shard that has gone unread longest was read. Null if one never was. */
+  verifiedSince: number | null;
+}
+
+export interface SnapshotInfo {
+  id: string;
+  sequence: number;
+  time: number;
+  files: number;
+  bytes: number;
+  /** Files that could not be read. Their last good versions stand in for them. */
+  unreadFiles: number;
+  suspectFiles: number;
+}
+
+/** Files whose content changed while size and time did not, and where their earlier version is. */
+export interface Suspects extends PathList {
+  earlierSnapshot: string;
+}
+
+export interface VaultStatus {
+  id: string;
+  name: string;
+  /** The folder that this computer protects. Null after a recovery, until it is protected again. */
+  source: string | null;
+  level: Level;
+  localParity: LocalParity;
+  hasPassphrase: boolean;
+  /** Changes with each new generation of keys, which outdates a printed recovery sheet. */
+  keyGeneration: string;
+  excludes: string[];
+  schedule: Schedule;
+  retention: Retention;
+
+  verdict: Verdict;
+  /** One or two plain sentences: "Safe. You can lose any 2 of 5 destinations." */
+  headline: string;
+  /** The most pressing first. Empty when the verdict is `safe`. */
+  problems: Problem[];
+  /** Worth knowing, but nothing is wrong. */
+  advice: string[];
+  /** Whether a repair has work that it can do now. */
+  repairable: boolean;
+  tolerance: Tolerance;
+
+  destinations: DestinationHealth[];
+  shards: ShardCounts;
+  packs: Record<Condition, number>;
+  storedBytes: number;
+  snapshotCount: number;
+  lastSnapshot: SnapshotInfo | null;
+  /** The RFC 6962 root over the ids of the last snapshot and all before it, pruned or not. */
+  historyRoot: string | null;
+  /** In any snapshot: files that cannot be restored as things stand. */
+  lostFiles: PathList;
+  suspects: Suspects[];
+  /** When the destinations were listed for all this. */
+  asOf: number;
+}
+
+export interface SkippedPath {
+  path: string;
+  reason: string;
+}
+
+export interface ProtectResult {
+  snapshot: SnapshotInfo;
+  filesRead: number;
+  bytesRead: number;
+  /** On all destinations together, parity included. */
+  bytesStored: number;
+  skippedCount: number;
+  skipped: SkippedPath[];
+  notes: string[];
+  status: VaultStatus;
+}
+
+export interface RestoreResult {
+  snapshot: SnapshotInfo;
+  target: string;
+  filesRestored: number;
+  bytesRestored: number;
+  /** Already there, and the same. */
+  filesUnchanged: number;
+  /** Could not be read from the vault. */
+  lost: PathList;
+  /** Something different has that name, and overwriting was not asked for. */
+  conflicts: PathList;
+  failedCount: number;
+  failed: SkippedPath[];
+  /** Names that the target's file system cannot hold. */
+  renamed: { path: string; to: string }[];
+  /** When something was lost: why, and what would bring it back. */
+  explanation: string | null;
+}
+
+export type CheckMode = 'quick' | 'sample' | 'full' | 'deep' | 'scrub';
+
+export interface SampleResult {
+  blocks: number;
+  damagedBlocks: number;
+  confidence: number;
+  /** With no damage found: less than this share of blocks is damaged, at that confidence. */
+  damagedFractionBound: number | null;
+  statement: string;
+}
+
+export interface RepairSummary {
+  shardsRebuilt: number;
+  shardsMoved: number;
+  recordsMended: number;
+  packsRecoded: number;
+  /** Stored again from the folder, in a new snapshot, because their packs were beyond repair. */
+  filesStoredAgain: number;
+}
+
+/** What a verify or a repair found and did. */
+export interface Report {
+  id: string;
+  mode: CheckMode;
+  startedAt: number;
+  finishedAt: number;
+  bytesRead: number;
+  shardsRead: number;
+  /** What a scrub left unread because a destination's monthly budget was spent. */
+  unread: { destination: string; bytes: number }[];
+  /** Before any repair. */
+  found: { destinationId: string; destination: string; missing: number; corrupt: number; records: number }[];
+  sample: SampleResult | null;
+  /** Packs whose blocks match their hashes but are no codeword, with the file that proves it. */
+  wrongEncodings: { packId: string; proofFile: string | null }[];
+  /** In the last snapshot: files in packs that lack some of their redundancy. */
+  filesAtRisk: PathList;
+  /** Null for a verify. */
+  repaired: RepairSummary | null;
+  notes: string[];
+  /** As things stood at the end. */
+  status: VaultStatus;
+}
+
+export interface PruneResult {
+  dryRun: boolean;
+  /** Why nothing, or not everything, could be done. */
+  waiting: string | null;
+  removedSnapshots: SnapshotInfo[];
+  keptSnapshots: number;
+  packsDeleted: number;
+  packsCompacted: number;
+  bytesFreed: number;
+  status: VaultStatus;
+}
+
+export interface EntryInfo {
+  name: string;
+  path: string;
+  type: 'file' | 'folder' | 'symlink';
+  /** For a folder, of everything in it. */
+  size: number;
+  /** The files and links at any depth in a folder. Null for other entries. */
+  files: number | null;
+  mode: number;
+  modifiedAt: number;
+  target: string | null;
+}

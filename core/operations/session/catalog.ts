@@ -1,0 +1,143 @@
+import type { Destination } from '../../backends/destination.js';
+import { TEMPORARY_SUFFIX } from '../../backends/local.js';
+import { GridLayout, type GridShape } from '../../coding/grid-layout.js';
+import { compareText, getOrCreate } from '../../platform/collections.js';
+import { allFinished, forEachInSlices } from '../../platform/concurrency.js';
+import type { RowRange } from '../../vault/chunk-index.js';
+import type { History } from '../../vault/history.js';
+import { parseShardKey, shardsPrefix, type PackName } from '../../vault/object-keys.js';
+import type { Damage, RememberedPack, RememberedShard } from '../state/ledger.js';
+
+/** One stored shard. On a destination that is offline, it is one remembered to be there. */
+export interface Copy {
+  destination: Destination;
+  index: number;
+  /** Unknown for a remembered one. */
+  size?: number;
+  seenAt: number;
+  verifiedAt: number;
+  damage?: Damage;
+}
+
+export interface Pack extends PackName {
+  copies: Copy[];
+  /** Shards that were once seen, and are now on no destination of the vault. */
+  vacancies: RememberedShard[];
+  /** Known once the index, or the pack itself, has been read. */
+  layout?: GridLayout;
+  generation?: string;
+  rows?: RowRange;
+  /** The committed index packs that describe it. */
+  indexedIn: Pack[];
+  /** Its blocks match their hashes, and yet are no codeword or hold chunks that do not open. */
+  miscoded?: boolean;
+  /** The offsets of chunks that no way of reading such a pack has opened. */
+  badChunks?: number[];
+}
+
+/** Something of ours that is no longer wanted. */
+export interface Debris {
+  destination: Destination;
+  key: string;
+  size: number;
+}
+
+const sameName = (a: PackName, b: PackName) =>
+  a.kind === b.kind && a.level.k === b.level.k && a.level.n === b.level.n;
+
+/** Which packs a vault has, and where their shards are, as learnt by listing. */
+export class Catalog {
+  readonly packs = new Map<string, Pack>();
+  /** Temporary files, and shards of packs whose deletion is on record. */
+  debris: Debris[] = [];
+  /** Committed index packs that could not be read, so that some packs may be unknown. */
+  readonly unreadIndexPacks = new Set<Pack>();
+
+  constructor(
+    private readonly destinations: () => readonly Destination[],
+    private readonly remembered: Map<string, RememberedPack>,
+  ) {}
+
+  get indexComplete(): boolean {
+    return this.unreadIndexPacks.size === 0;
+  }
+
+  async list(vaultId: string, history: History, now: number): Promise<void> {
+    const destinations = this.destinations();
+    const listings = await allFinished(destinations.map((it) => it.list(shardsPrefix(vaultId))));
+    // A pack's id could be found under two names, if a name has rotted. The commoner one is right.
+    const candidates = new Map<string, Pack[]>();
+    for (const [at, destination] of destinations.entries()) {
+      await forEachInSlices(listings[at] ?? [], ({ key, size }) => {
+        const intended = key.replace(TEMPORARY_SUFFIX, '');
+        const shard = parseShardKey(intended);
+        if (!shard) return;
+        if (intended !== key || history.deletedPacks.has(shard.pack.id)) {
+          this.debris.push({ destination, key, size });
+          return;
+        }
+        const named = getOrCreate(candidates, shard.pack.id, () => []);
+        let pack = named.find((other) => sameName(other, shard.pack));
+        if (!pack) named.push((pack = { ...shard.pack, copies: [], vacancies: [], indexedIn: [] }));
+        pack.copies.push({ destination, index: shard.index, size, seenAt: now, verifiedAt: 0 });
+      });
+    }
+    await forEachInSlices([...candidates.keys()].sort(compareText), (id) => {
+      this.#add(candidates.get(id)!.sort((a, b) => b.copies.length - a.copies.length)[0]!);
+    });
+  }
+
+  /** The pack of that name, even if no shard of it is listed. */
+  expect({ id, kind, level }: PackName): Pack {
+    const pack = this.packs.get(id);
+    if (pack && sameName(pack, { id, kind, level })) return pack;
+    return this.#add({ id, kind, level, copies: [], vacancies: [], indexedIn: [] });
+  }
+
+  describe(name: PackName, shape: GridShape, generation: string): Pack {
+    const pack = this.expect(name);
+    pack.layout ??= new GridLayout(shape);
+    pack.generation = generation;
+    return pack;
+  }
+
+  *toRemember(): Generator<RememberedPack> {
+    for (const { id, copies, vacancies, miscoded, badChunks } of this.packs.values()) {
+      const open = vacancies.filter(({ index }) => !copies.some((copy) => copy.index === index));
+      yield { id, shards: [...copies.map(remember), ...open], miscoded, badChunks };
+    }
+  }
+
+  #add(pack: Pack): Pack {
+    const { shards = [], miscoded, badChunks } = this.remembered.get(pack.id) ?? {};
+    this.remembered.delete(pack.id);
+    for (const shard of shards.filter(({ index }) => index < pack.level.n)) {
+      const { destinationId, ...facts } = shard;
+      const destination = this.destinations().find(({ id }) => id === destinationId);
+      const listed = pack.copies.find((it) => it.destination === destination && it.index === facts.index);
+      if (facts.seenAt === 0) {
+        if (!listed) pack.vacancies.push(shard);
+      } else if (listed) Object.assign(listed, facts);
+      else if (destination?.online === false) pack.copies.push({ destination, ...facts });
+      else pack.vacancies.push(vacancyOf(shard));
+    }
+    Object.assign(pack, { miscoded, badChunks });
+    this.packs.set(pack.id, pack);
+    return pack;
+  }
+}
+
+function remember({ destination, index, seenAt, verifiedAt, damage }: Copy): RememberedShard {
+  return { destinationId: destination.id, index, seenAt, verifiedAt, damage };
+}
+
+/** A time of 0 keeps it from being taken for a stored shard when its destination is next offline. */
+export function vacancyOf({ destinationId, index }: Pick<RememberedShard, 'destinationId' | 'index'>): RememberedShard {
+  return { destinationId, index, seenAt: 0, verifiedAt: 0 };
+}
+
+/** For a shard that turned out not to be there. */
+export function markVanished(pack: Pack, copy: Copy): void {
+  pack.copies = pack.copies.filter((other) => other !== copy);
+  pack.vacancies.push(vacancyOf(remember(copy)));
+}

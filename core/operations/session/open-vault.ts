@@ -1,0 +1,114 @@
+import type { Destination } from '../../backends/destination.js';
+import { allFinished } from '../../platform/concurrency.js';
+import { ShardkeepError } from '../../platform/errors.js';
+import { listOf } from '../../platform/wording.js';
+import { VaultLock } from '../../vault/lock.js';
+import { checkMarker } from '../../vault/marker.js';
+import type { JobControl } from '../job.js';
+import { loadIndex } from '../packs/load-index.js';
+import { loadLedger } from '../state/ledger.js';
+import { RecordStore } from './record-store.js';
+import { Unlocker } from './unlock.js';
+import { Vault, type VaultAccess } from './vault.js';
+
+/** `records` lists no shards, and `packs` keeps no index of chunks until one is asked for. */
+export type Depth = 'records' | 'packs' | 'chunks';
+
+export interface OpenOptions {
+  depth: Depth;
+  /** `prune` may also give up a full destination's reserve to get its lock. */
+  lock?: 'write' | 'prune';
+}
+
+/** Opens the vault for the work, and closes it whatever happens. */
+export async function withVault<T>(
+  access: VaultAccess,
+  job: JobControl,
+  options: OpenOptions,
+  work: (vault: Vault) => Promise<T>,
+): Promise<T> {
+  const vault = await openVault(access, job, options);
+  try {
+    return await work(vault);
+  } finally {
+    await vault.close();
+  }
+}
+
+export async function openVault(access: VaultAccess, job: JobControl, options: OpenOptions): Promise<Vault> {
+  job.beginPhase('opening');
+  const lock = options.lock && new VaultLock(access.id, job.clock);
+  try {
+    const vault = await readRecords(access, job, lock, options.lock === 'prune');
+    if (options.depth !== 'records') {
+      await vault.listShards();
+      await loadIndex(vault, options.depth === 'chunks');
+    }
+    return vault;
+  } catch (error) {
+    await lock?.release();
+    throw error;
+  }
+}
+
+/**
+ * The settings name the destinations, and the destinations hold the settings. So this starts from
+ * those that this computer last knew, and goes on until the newest settings name no others.
+ */
+async function readRecords(
+  access: VaultAccess,
+  job: JobControl,
+  lock: VaultLock | undefined,
+  mayUseReserve: boolean,
+): Promise<Vault> {
+  const { id, state, secrets } = access;
+  const records = new RecordStore(id, state);
+  await records.loadCache();
+  const keptKeys = await state.loadKeys();
+  const unlocker = new Unlocker(id, records, new Map(keptKeys), secrets);
+  const members = () => unlocker.settings.at(-1)?.destinations.map(access.destinationFor) ?? [];
+  const read = async (destinations: Destination[]) => {
+    const unseen = destinations.filter((destination) => !records.holdings.has(destination));
+    await allFinished(unseen.map(checkMarker));
+    await records.refresh(destinations);
+    await unlocker.unlock();
+  };
+
+  await unlocker.unlock();
+  await read(members());
+  if (unlocker.failure || members().length === 0) await read(access.allDestinations());
+  const locked = new Set<Destination>();
+  for (;;) {
+    await job.checkpoint();
+    const unread = members().filter((member) => !records.holdings.has(member));
+    const unlocked = lock ? members().filter((member) => !locked.has(member)) : [];
+    if (unread.length > 0) {
+      await read(unread);
+    } else if (lock && unlocked.length > 0) {
+      // Not before now: a vault that is newer than this version, or not ours to open, gets no write.
+      if (unlocker.failure) throw unlocker.failure;
+      await lock.acquire(unlocked, mayUseReserve);
+      for (const member of unlocked) locked.add(member);
+      await read(unlocked);
+    } else {
+      break;
+    }
+  }
+
+  const settings = unlocker.settings.at(-1);
+  if (unlocker.failure && (lock || !settings)) throw unlocker.failure;
+  if (!settings) throw noSettings(access.allDestinations());
+  if ([...unlocker.keys].some(([generation, key]) => keptKeys.get(generation) !== key)) {
+    // A full or read-only home must not stand between someone and their restore.
+    await state.saveKeys(unlocker.keys).catch(() => undefined);
+  }
+  const { keys, failure: lockedOut } = unlocker;
+  const memory = await loadLedger(state.ledgerPath);
+  return new Vault({ access, job, records, keys, settings, lock, lockedOut, memory });
+}
+
+function noSettings(destinations: Destination[]): ShardkeepError {
+  const offline = destinations.filter(({ online }) => !online).map(({ name }) => name);
+  const advice = offline.length > 0 ? `Connect ${listOf(offline, 'or')}.` : 'Add the destinations that it was stored on.';
+  return new ShardkeepError('too-few-shards', `No destination in reach holds the vault's settings. ${advice}`);
+}

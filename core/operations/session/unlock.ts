@@ -1,0 +1,128 @@
+import { ShardkeepError } from '../../platform/errors.js';
+import { count, listOf } from '../../platform/wording.js';
+import { bySequence } from '../../vault/history.js';
+import {
+  decodeKeyFile,
+  derivePassphraseKey,
+  distinctShares,
+  joinShares,
+  unwrapKey,
+  type KeyFile,
+} from '../../vault/key-split.js';
+import { generationOf, openRecord, type OpenedRecord, type SealedRecord } from '../../vault/records.js';
+import type { RecordStore } from './record-store.js';
+
+export interface Secrets {
+  passphrase?: string;
+  /** Vault keys from recovery sheets. */
+  recoveryKeys?: string[];
+}
+
+/** Finds the key of every generation that a vault's records use. */
+export class Unlocker {
+  /** The settings that have opened, oldest first. */
+  settings: OpenedRecord<'settings'>[] = [];
+  /** Why the newest generation that has not opened did not. */
+  failure: ShardkeepError | undefined;
+  /** Passphrase keys by salt, since each takes most of a second. */
+  readonly #derived = new Map<string, string>();
+
+  /** `keys` starts as what this computer keeps, and gains what is found. */
+  constructor(
+    private readonly vaultId: string,
+    private readonly records: RecordStore,
+    readonly keys: Map<string, string>,
+    private readonly secrets: Secrets,
+  ) {}
+
+  async unlock(): Promise<void> {
+    this.#openSettings();
+    const failures = new Map<string, ShardkeepError>();
+    const newestFirst = (['settings', 'snapshot', 'deletion'] as const).flatMap((type) =>
+      this.records.ofType(type).sort(bySequence).reverse(),
+    );
+    for (const record of newestFirst) {
+      const generation = generationOf(record);
+      if (this.keys.has(generation) || failures.has(generation)) continue;
+      const key = this.#fromSheet(record) ?? (await this.#fromShares(generation));
+      if (key instanceof ShardkeepError) {
+        failures.set(generation, key);
+      } else {
+        this.keys.set(generation, key);
+        this.#openSettings();
+      }
+    }
+    this.failure = [...failures].find(([generation]) => !this.keys.has(generation))?.[1];
+  }
+
+  /** Newest first, since each holds the keys of all generations before it. */
+  #openSettings(): void {
+    const records = this.records.ofType('settings').sort(bySequence).reverse();
+    const unproved = new Set(records.map(generationOf));
+    this.settings = [];
+    for (const record of records) {
+      const key = this.keys.get(generationOf(record));
+      const opened = key && openRecord(this.vaultId, 'settings', record, key);
+      if (!opened) continue;
+      this.settings.unshift(opened);
+      unproved.delete(generationOf(record));
+      for (const [generation, known] of Object.entries(opened.keys)) this.keys.set(generation, known);
+    }
+    // A kept key that opens none of its records has rotted on this computer.
+    for (const generation of unproved) {
+      if (!this.settings.some(({ keys }) => generation in keys)) this.keys.delete(generation);
+    }
+  }
+
+  #fromSheet(record: SealedRecord): string | undefined {
+    return this.secrets.recoveryKeys?.find((key) => openRecord(this.vaultId, record.type, record, key));
+  }
+
+  async #fromShares(generation: string): Promise<string | ShardkeepError> {
+    const held = [...this.records.holdings].flatMap(([destination, { keyFiles }]) => {
+      const bytes = keyFiles.get(generation);
+      const file = bytes && decodeKeyFile(bytes);
+      const belongs = file?.vault === this.vaultId && file.generation === generation;
+      return belongs ? [{ name: destination.name, file }] : [];
+    });
+    const joined = joinShares(held.map(({ file }) => file));
+    if (!joined) return this.#tooFewShares(held);
+
+    for (const file of joined.agreeing) {
+      const key = await this.#unwrap(file, joined.values);
+      if (key) return key;
+    }
+    if (!joined.agreeing[0]?.scrypt) return new ShardkeepError('damaged', "The vault's key shares are damaged. Use the key on its recovery sheet.");
+    return this.secrets.passphrase === undefined
+      ? new ShardkeepError('passphrase-needed', `The vault needs its passphrase.${this.#sheetHint()}`)
+      : new ShardkeepError('wrong-passphrase', `That passphrase does not open the vault.${this.#sheetHint()}`);
+  }
+
+  async #unwrap(file: KeyFile, values: string[]): Promise<string | undefined> {
+    const { scrypt } = file;
+    if (!scrypt) return unwrapKey(file, values);
+    const kept = this.settings.find(({ split }) => split.passphrase?.salt === scrypt.salt);
+    let key = kept?.split.passphrase?.key ?? this.#derived.get(scrypt.salt);
+    if (!key && this.secrets.passphrase !== undefined) {
+      ({ key } = await derivePassphraseKey(this.secrets.passphrase, scrypt));
+      this.#derived.set(scrypt.salt, key);
+    }
+    return key && unwrapKey(file, values, key);
+  }
+
+  #tooFewShares(held: { name: string; file: KeyFile }[]): ShardkeepError {
+    const [first] = held;
+    const found = distinctShares(held.map(({ file }) => file)).size;
+    const more = first && Math.max(1, Math.ceil((first.file.k - found) / (first.file.shares.length || 1)));
+    const shortfall = first
+      ? `The vault needs ${count(first.file.k, 'key share')}, and only ${found} can be read, on ${listOf(held.map(({ name }) => name))}. Connect or add ${count(more!, 'more destination')} that it was stored on.`
+      : "None of the vault's key shares can be read. Connect or add more of the destinations that it was stored on.";
+    return new ShardkeepError('too-few-shards', shortfall + this.#sheetHint());
+  }
+
+  #sheetHint(): string {
+    return this.secrets.recoveryKeys?.length
+      ? ' The vault key that was given is for another vault, or from before its keys last changed.'
+      : '';
+  }
+}

@@ -1,0 +1,216 @@
+import type { Destination } from '../../backends/destination.js';
+import { allFinished } from '../../platform/concurrency.js';
+import { ShardkeepError } from '../../platform/errors.js';
+import { ChunkIndex } from '../../vault/chunk-index.js';
+import { History } from '../../vault/history.js';
+import type { VaultLock } from '../../vault/lock.js';
+import { parseRecordKey, recordsPrefix, type RecordType } from '../../vault/object-keys.js';
+import {
+  generationOf,
+  openRecord,
+  sealRecord,
+  type Deletion,
+  type Member,
+  type OpenedRecord,
+  type RecordBody,
+  type Settings,
+  type Snapshot,
+} from '../../vault/records.js';
+import type { ChunkKeys } from '../../workers/tasks/chunks.js';
+import type { JobControl } from '../job.js';
+import { saveLedger, type Ledger, type loadLedger } from '../state/ledger.js';
+import type { VaultState } from '../state/vault-state.js';
+import { Catalog, type Pack } from './catalog.js';
+import type { RecordStore } from './record-store.js';
+import { Room } from './room.js';
+import type { Secrets } from './unlock.js';
+
+/** What this computer brings to a vault. Each destination is one object for the whole job. */
+export interface VaultAccess {
+  id: string;
+  state: VaultState;
+  secrets: Secrets;
+  /** The folder that it protects here. */
+  source: string | null;
+  /** The member, or what has replaced it, or a stand-in that is offline. */
+  destinationFor: (member: Member) => Destination;
+  allDestinations: () => Destination[];
+}
+
+export interface VaultParts {
+  access: VaultAccess;
+  job: JobControl;
+  records: RecordStore;
+  keys: Map<string, string>;
+  settings: Settings;
+  lock: VaultLock | undefined;
+  lockedOut: ShardkeepError | undefined;
+  memory: Awaited<ReturnType<typeof loadLedger>>;
+}
+
+/** An open vault: what one job knows of it. Operations read it and keep it current. */
+export class Vault {
+  readonly id: string;
+  readonly access: VaultAccess;
+  readonly job: JobControl;
+  readonly records: RecordStore;
+  readonly keys: Map<string, string>;
+  readonly lock: VaultLock | undefined;
+  /** Why the newest records did not open. Older snapshots can still be read. */
+  readonly lockedOut: ShardkeepError | undefined;
+  readonly ledger: Ledger;
+  readonly catalog: Catalog;
+  readonly room = new Room();
+  readonly deletions: Deletion[];
+  /** Filled by `loadIndex`, if asked. */
+  readonly chunks = new ChunkIndex<Pack>();
+  hasChunks = false;
+  history: History;
+  /** In the order of the settings. Those that are leaving hold shards but get no more. */
+  destinations: Destination[] = [];
+  staying: Destination[] = [];
+  #settings!: Settings;
+  readonly #snapshots: Snapshot[];
+  #listed = false;
+
+  constructor({ access, job, records, keys, settings, lock, lockedOut, memory }: VaultParts) {
+    this.id = access.id;
+    this.access = access;
+    this.job = job;
+    this.records = records;
+    this.keys = keys;
+    this.lock = lock;
+    this.lockedOut = lockedOut;
+    this.ledger = memory.ledger;
+    this.settings = settings;
+    this.catalog = new Catalog(() => this.destinations, memory.packs);
+    this.#snapshots = this.#openAll('snapshot');
+    this.deletions = this.#openAll('deletion');
+    this.history = new History(this.#snapshots, this.deletions);
+  }
+
+  get settings(): Settings {
+    return this.#settings;
+  }
+
+  set settings(settings: Settings) {
+    this.#settings = settings;
+    const resolve = (members: Member[]) => [...new Set(members.map(this.access.destinationFor))];
+    this.destinations = resolve(settings.destinations);
+    this.staying = resolve(settings.destinations.filter(({ leaving }) => !leaving));
+  }
+
+  get name(): string {
+    return this.settings.name;
+  }
+
+  /** The generation under which new data is sealed. */
+  get currentKey(): { generation: string; key: string } {
+    const { generation } = this.settings.split;
+    return { generation, key: this.keys.get(generation)! };
+  }
+
+  keysOf({ generation }: Pack): ChunkKeys | undefined {
+    const vaultKey = this.keys.get(generation ?? '');
+    return vaultKey ? { vaultKey, namingKey: this.settings.namingKey } : undefined;
+  }
+
+  /** Whether this job holds the lock there, and may write or delete. */
+  controls(destination: Destination): boolean {
+    return this.lock?.holds(destination) ?? false;
+  }
+
+  async listShards(): Promise<void> {
+    await this.catalog.list(this.id, this.history, this.job.clock.now());
+    this.#listed = true;
+  }
+
+  /** Writes a record to every destination. It counts once it has been read back from one. */
+  async commit<Type extends RecordType>(
+    type: Type,
+    body: RecordBody<Type>,
+    sequence = this.records.nextSequence(type),
+  ): Promise<OpenedRecord<Type>> {
+    const record = sealRecord(this.id, { type, sequence }, this.currentKey, body);
+    await this.lock?.check();
+    const targets = this.destinations.filter((destination) => this.controls(destination));
+    const written = await allFinished(targets.map((it) => this.records.write(it, record)));
+    if (!written.includes(true)) throw this.cannotWrite();
+    try {
+      await this.lock?.check();
+    } catch (error) {
+      // Whoever took over may have pruned what this snapshot needs, so it is taken back.
+      if (type === 'snapshot') await allFinished(targets.map((it) => it.remove(this.records.keyOf(record))));
+      throw error;
+    }
+
+    this.records.remember(record);
+    const opened = { ...body, id: record.id, sequence } as OpenedRecord<Type>;
+    if (type === 'snapshot') this.#snapshots.push(opened as Snapshot);
+    if (type === 'deletion') this.deletions.push(opened as Deletion);
+    this.history = new History(this.#snapshots, this.deletions);
+    return opened;
+  }
+
+  /** Says which destinations stand in the way of a write, and why. */
+  cannotWrite(): ShardkeepError {
+    const { k } = this.settings.level;
+    const reasons = this.staying.flatMap((destination) => {
+      const { name, problem, writeProblem } = destination;
+      if (problem) return `${name} is offline: ${problem.message}`;
+      if (this.room.isShort(destination)) return `${name} is full.`;
+      return writeProblem ? `${name} cannot be written to: ${writeProblem.message}` : [];
+    });
+    return new ShardkeepError(
+      'too-few-destinations',
+      `${this.name} needs to store at least ${k} of each pack's shards, and cannot. ${reasons.join(' ')} Earlier snapshots are untouched.`,
+    );
+  }
+
+  /** Whether another process has deleted something since this one looked, and so moved chunks. */
+  async prunedSinceOpened(): Promise<boolean> {
+    const prefix = `${recordsPrefix(this.id)}deletion/`;
+    const listings = await allFinished(this.destinations.map((it) => it.list(prefix)));
+    const { sealed, unreadable } = this.records;
+    return listings
+      .flatMap((objects) => objects ?? [])
+      .some(({ key }) => parseRecordKey(key) && !sealed.has(key) && !unreadable.has(key));
+  }
+
+  /** Saves what has been learnt, so that an interrupted job does not lose it. */
+  async saveState(): Promise<void> {
+    for (const [key, { type, id }] of this.records.sealed) {
+      if (type === 'snapshot' && this.history.prunedSnapshots.has(id)) this.records.forget(key);
+    }
+    await this.records.saveCache();
+    if (!this.#listed) return;
+    for (const [{ id, online }, { records }] of this.records.holdings) {
+      const newest = this.history.snapshots.filter((snapshot) =>
+        records.has(this.records.keyOf({ ...snapshot, type: 'snapshot' })),
+      ).at(-1);
+      const before = this.ledger.newestSnapshots[id] ?? 0;
+      if (online && newest) this.ledger.newestSnapshots[id] = Math.max(before, newest.sequence);
+    }
+    await saveLedger(this.access.state.ledgerPath, this.ledger, this.catalog.toRemember());
+  }
+
+  async close(): Promise<void> {
+    try {
+      await this.saveState();
+    } finally {
+      await this.lock?.release();
+    }
+  }
+
+  #openAll<Type extends RecordType>(type: Type): OpenedRecord<Type>[] {
+    return this.records.ofType(type).flatMap((record) => {
+      const key = this.keys.get(generationOf(record));
+      const opened = key && openRecord(this.id, type, record, key);
+      if (opened) return [opened];
+      const name = this.records.keyOf(record);
+      this.records.forget(name);
+      this.records.unreadable.set(name, { ...record, certain: key !== undefined });
+      return [];
+    });
+  }
+}

@@ -1,0 +1,73 @@
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { toHex } from '../../platform/bytes.js';
+import { readStateFile, writeCacheFile, writeStateFile } from '../../platform/state-file.js';
+import type { WrongEncodingProof } from '../../proofs/grid-proofs.js';
+import { generationId, hash, parseJson } from '../../vault/schemas.js';
+import { PackCache } from './pack-cache.js';
+
+const keysSchema = v.record(generationId, hash);
+const recordsSchema = v.record(v.string(), v.string());
+
+/** Files in the folder that differ from a snapshot although their size and time do not. */
+const rotSchema = v.array(v.object({ path: v.string(), earlier: hash }));
+export type SourceRot = v.InferOutput<typeof rotSchema>;
+
+/** What this computer keeps about one vault. All of it can be had again from the destinations. */
+export class VaultState {
+  readonly packs: PackCache;
+  readonly ledgerPath: string;
+
+  constructor(readonly folder: string) {
+    this.packs = new PackCache(join(folder, 'packs'));
+    this.ledgerPath = join(folder, 'ledger.jsonl');
+  }
+
+  /** The vault key of each generation. */
+  async loadKeys(): Promise<Map<string, string>> {
+    return new Map(Object.entries((await this.#load('keys.json', keysSchema)) ?? {}));
+  }
+
+  saveKeys(keys: Map<string, string>): Promise<void> {
+    const json = JSON.stringify(Object.fromEntries(keys));
+    return writeStateFile(join(this.folder, 'keys.json'), json, { durable: true });
+  }
+
+  /** Records as they are stored, by their keys. */
+  async loadRecords(): Promise<[string, Buffer][]> {
+    const records = (await this.#load('records.json', recordsSchema)) ?? {};
+    return Object.entries(records).map(([key, bytes]) => [key, Buffer.from(bytes, 'base64')]);
+  }
+
+  saveRecords(records: [string, Buffer][]): Promise<void> {
+    const encoded = records.map(([key, bytes]) => [key, bytes.toString('base64')]);
+    return writeCacheFile(join(this.folder, 'records.json'), JSON.stringify(Object.fromEntries(encoded)));
+  }
+
+  async loadSourceRot(): Promise<SourceRot> {
+    return (await this.#load('source-rot.json', rotSchema)) ?? [];
+  }
+
+  saveSourceRot(rot: SourceRot): Promise<void> {
+    return writeStateFile(join(this.folder, 'source-rot.json'), JSON.stringify(rot));
+  }
+
+  /** Returns the file's path. Bytes are in hex. */
+  async saveProof(packId: string, { shape, blocks }: WrongEncodingProof): Promise<string> {
+    const path = join(this.folder, 'proofs', `${packId}.json`);
+    const encoded = blocks.map(({ row, column, block, blockPath, columnPath }) => ({
+      row,
+      column,
+      block: toHex(block),
+      blockPath: blockPath.map(toHex),
+      columnPath: columnPath.map(toHex),
+    }));
+    await writeStateFile(path, JSON.stringify({ packId, shape, blocks: encoded }));
+    return path;
+  }
+
+  async #load<Schema extends v.GenericSchema>(name: string, schema: Schema) {
+    const bytes = await readStateFile(join(this.folder, name));
+    return bytes && parseJson(schema, bytes.toString());
+  }
+}

@@ -1,0 +1,83 @@
+import { sum } from '../platform/collections.js';
+import { count } from '../platform/wording.js';
+import { adviceFor } from './health/advice.js';
+import { auditSnapshots, type Audit } from './health/audit.js';
+import { problemsOf } from './health/problems.js';
+import { surveyVault } from './health/survey.js';
+import { undecidedSuspects } from './health/suspects.js';
+import { fallsShort } from './health/tolerance.js';
+import { LISTED_PATHS_MAX } from './path-list.js';
+import type { Problem, Tolerance, VaultStatus, Verdict } from './results.js';
+import type { Vault } from './session/vault.js';
+import { describeSnapshot } from './snapshots.js';
+
+function verdictOf(problems: Problem[]): Verdict {
+  if (problems.some(({ kind }) => kind === 'data-lost')) return 'lost';
+  if (problems.some(({ kind }) => kind === 'data-unreachable')) return 'unreachable';
+  return problems.length > 0 ? 'attention' : 'safe';
+}
+
+function headlineOf(vault: Vault, verdict: Verdict, { destinations, ofDestinations }: Tolerance): string {
+  if (verdict === 'lost') return 'Some files cannot be restored.';
+  if (verdict === 'unreachable') return 'Out of reach. Too few destinations are connected to restore everything.';
+  if (!vault.history.latest) return 'Not protected yet.';
+  if (verdict === 'attention') {
+    return destinations > 0
+      ? `Needs attention. Nothing is lost, and you can still lose any ${destinations} of ${ofDestinations} destinations.`
+      : 'Needs attention. Nothing is lost, but you cannot lose another destination.';
+  }
+  if (destinations > 0) return `Safe. You can lose any ${destinations} of ${ofDestinations} destinations.`;
+  return ofDestinations === 1
+    ? 'Stored, but only on 1 destination.'
+    : `Stored, but it needs all ${count(ofDestinations, 'destination')}.`;
+}
+
+/** Reads no data. Without an `audit` it follows the snapshots only if something may be lost. */
+export async function statusOf(vault: Vault, audit?: Audit): Promise<VaultStatus> {
+  const { settings, history, staying, catalog } = vault;
+  const survey = await surveyVault(vault);
+  const mayHaveLost = survey.packs.lost + survey.packs.unreachable > 0 || !catalog.indexComplete;
+  const audited = audit ?? (mayHaveLost ? await auditSnapshots(vault) : undefined);
+  const suspects = await undecidedSuspects(vault);
+  const problems = problemsOf(vault, survey, audited, suspects);
+  const verdict = verdictOf(problems);
+  const tolerance = {
+    destinations: Math.max(0, survey.margin.destinations),
+    ofDestinations: vault.destinations.length,
+    groups: Math.max(0, survey.margin.groups),
+    ofGroups: new Set(vault.destinations.map(({ group }) => group)).size,
+  };
+  const unrestorable = audited ? [audited.lost, audited.unreachable] : [];
+  const couldSpreadBetter = staying.every(({ online }) => online) && fallsShort(survey.margin, survey.ideal);
+  return {
+    id: vault.id,
+    name: settings.name,
+    source: vault.access.source,
+    level: settings.level,
+    localParity: settings.localParity,
+    hasPassphrase: settings.split.passphrase !== null,
+    keyGeneration: settings.split.generation,
+    excludes: settings.excludes,
+    schedule: settings.schedule,
+    retention: settings.retention,
+    verdict,
+    headline: headlineOf(vault, verdict, tolerance),
+    problems,
+    advice: adviceFor(vault, survey, problems.length > 0),
+    repairable: couldSpreadBetter || problems.some(({ action }) => action === 'repair'),
+    tolerance,
+    destinations: survey.destinations,
+    shards: survey.shards,
+    packs: survey.packs,
+    storedBytes: sum(survey.destinations, ({ storedBytes }) => storedBytes),
+    snapshotCount: history.snapshots.length,
+    lastSnapshot: history.latest ? describeSnapshot(history.latest) : null,
+    historyRoot: (history.latest && history.logRoot(history.latest)) ?? null,
+    lostFiles: {
+      count: sum(unrestorable, (list) => list.count),
+      paths: unrestorable.flatMap(({ paths }) => paths).slice(0, LISTED_PATHS_MAX),
+    },
+    suspects,
+    asOf: vault.job.clock.now(),
+  };
+}

@@ -1,0 +1,70 @@
+// Finds rot in the protected folder: content that changed while size and modification time did not.
+import { MIB } from '../../platform/bytes.js';
+import { sum } from '../../platform/collections.js';
+import { forEachConcurrently } from '../../platform/concurrency.js';
+import { fs } from '../../platform/fs.js';
+import { rootOf } from '../../vault/history.js';
+import type { FileEntry } from '../../vault/listing.js';
+import { entriesBelow } from '../browse.js';
+import { LISTED_PATHS_MAX } from '../path-list.js';
+import type { Vault } from '../session/vault.js';
+
+const TASK_BYTES = 32 * MIB;
+
+interface SourceFile {
+  path: string;
+  entry: FileEntry;
+}
+
+/** A stretch of a circle of length 1, on which each file has a fixed place. */
+export interface Arc {
+  start: number;
+  length: number;
+}
+
+/** A chunk's id is as good as random, and is at hand. */
+function isOnArc({ chunks }: FileEntry, { start, length }: Arc): boolean {
+  const place = parseInt(chunks[0]!.id.slice(0, 8), 16) / 2 ** 32;
+  return (place - start + 1) % 1 < length;
+}
+
+function* groupsOf(files: SourceFile[]): Generator<SourceFile[]> {
+  for (let next = 0; next < files.length; ) {
+    const first = next;
+    for (let bytes = 0; next < files.length && bytes < TASK_BYTES; ) bytes += files[next++]!.entry.size;
+    yield files.slice(first, next);
+  }
+}
+
+/** Compares the folder with its last snapshot and keeps what it finds. Returns notes for the report. */
+export async function compareSource(vault: Vault, arc: Arc = { start: 0, length: 1 }): Promise<string[]> {
+  const { job, access, history, settings } = vault;
+  const { source, state } = access;
+  if (!source || !history.latest) return ['The folder was not compared: this computer does not protect it.'];
+  if (!(await fs.promises.stat(source).catch(() => undefined))) return [`${source} was not compared: it is not there.`];
+
+  const root = rootOf(history.latest);
+  const known = new Map((await state.loadSourceRot()).map(({ path, earlier }) => [path, earlier]));
+  const rot: { path: string; earlier: string }[] = [];
+  const notes: string[] = [];
+  job.beginPhase('comparing', root.size * arc.length);
+  for await (const batch of entriesBelow(vault, { entry: root, path: '' }, () => undefined)) {
+    const files = batch.filter(
+      (it): it is SourceFile => it.entry.type === 'file' && it.entry.size > 0 && (known.has(it.path) || isOnArc(it.entry, arc)),
+    );
+    await forEachConcurrently(groupsOf(files), job.lanes, async (group) => {
+      const bytes = sum(group, ({ entry }) => entry.size);
+      await job.checkpoint(bytes);
+      const located = group.map(({ path, entry }) => ({ path: `${source}/${path}`, entry }));
+      const outcomes = await job.pool.run('compareFiles', { namingKey: settings.namingKey, files: located });
+      outcomes.forEach((outcome, at) => {
+        const { path } = group[at]!;
+        if (outcome === 'rotten') rot.push({ path, earlier: history.latest!.id });
+        if (typeof outcome === 'object' && notes.length < LISTED_PATHS_MAX) notes.push(`${path} could not be compared: ${outcome.unreadable}.`);
+      });
+      job.advance(bytes, group.length);
+    });
+  }
+  if (rot.length > 0 || known.size > 0) await state.saveSourceRot(rot);
+  return notes;
+}

@@ -1,0 +1,101 @@
+import { randomHex } from '../../platform/bytes.js';
+import { getOrCreate, sum } from '../../platform/collections.js';
+import { forEachConcurrently, forEachInSlices } from '../../platform/concurrency.js';
+import { MINUTE_MS } from '../../platform/clock.js';
+import { auditSnapshots } from '../health/audit.js';
+import { committedPacks, shardSizeOf } from '../health/pack-health.js';
+import { shardsOf } from '../health/survey.js';
+import { checkPack, type CheckedPack } from '../packs/check-pack.js';
+import { emptyPathList } from '../path-list.js';
+import type { CheckMode, Report } from '../results.js';
+import type { Copy, Pack } from '../session/catalog.js';
+import { countRecordDamage } from '../session/small-objects.js';
+import type { Vault } from '../session/vault.js';
+import { statusOf } from '../status.js';
+
+/** A check of a large vault takes hours, and what it has found should outlast a crash. */
+const SAVE_EVERY_MS = 5 * MINUTE_MS;
+
+export interface PackCheck {
+  pack: Pack;
+  copies: Copy[];
+}
+
+/** One check of a vault, from its first read to its report. */
+export class Inspection {
+  readonly report: Omit<Report, 'status' | 'finishedAt' | 'bytesRead' | 'found' | 'filesAtRisk'>;
+  readonly #found = new Map<string, Report['found'][number]>();
+  readonly #noted = new Set<Pack>();
+  #savedAt = performance.now();
+
+  constructor(
+    readonly vault: Vault,
+    mode: CheckMode,
+  ) {
+    const startedAt = vault.job.clock.now();
+    this.report = { id: randomHex(8), mode, startedAt, shardsRead: 0, unread: [], sample: null, wrongEncodings: [], repaired: null, notes: [] };
+  }
+
+  /** Reads the copies in full. `then` gets each pack's grid, after its damage has been counted. */
+  async check(
+    checks: readonly PackCheck[],
+    then?: (pack: Pack, checked: CheckedPack, since: number) => Promise<void>,
+  ): Promise<void> {
+    const { vault, report } = this;
+    const bytesOf = ({ pack, copies }: PackCheck) => copies.length * shardSizeOf(pack);
+    vault.job.beginPhase(report.repaired ? 'repairing' : 'verifying', sum(checks, bytesOf));
+    await forEachConcurrently(checks, vault.job.lanes, async ({ pack, copies }) => {
+      const since = vault.job.clock.now();
+      await checkPack(vault, pack, copies, async (checked) => {
+        this.#notePack(pack);
+        await then?.(pack, checked, since);
+        const proofFile = checked.proof && (await vault.access.state.saveProof(pack.id, checked.proof));
+        if (pack.miscoded) report.wrongEncodings.push({ packId: pack.id, proofFile: proofFile ?? null });
+      });
+      report.shardsRead += copies.length;
+      vault.job.advance(bytesOf({ pack, copies }));
+      if (performance.now() - this.#savedAt < SAVE_EVERY_MS) return;
+      this.#savedAt = performance.now();
+      await vault.saveState();
+    });
+  }
+
+  /** Counts the damage of the packs that were not read. */
+  noteRemainingPacks(): Promise<void> {
+    return forEachInSlices(committedPacks(this.vault), (pack) => this.#notePack(pack));
+  }
+
+  #notePack(pack: Pack): void {
+    if (this.#noted.size === this.#noted.add(pack).size) return;
+    for (const { state, destination } of shardsOf(this.vault, pack)) {
+      if (destination && (state === 'missing' || state === 'corrupt')) this.#foundOn(destination)[state]++;
+    }
+  }
+
+  noteRecords(): void {
+    for (const destination of this.vault.staying) {
+      const damaged = countRecordDamage(this.vault, destination);
+      if (damaged > 0) this.#foundOn(destination).records += damaged;
+    }
+  }
+
+  /** `thorough` follows every snapshot down to its chunks, even when nothing seems wrong. */
+  async finish(thorough: boolean): Promise<Report> {
+    const { vault } = this;
+    let audit = thorough ? await auditSnapshots(vault) : undefined;
+    const status = await statusOf(vault, audit);
+    if (status.packs.degraded > 0) audit ??= await auditSnapshots(vault, vault.history.snapshots.slice(-1));
+    return {
+      ...this.report,
+      finishedAt: vault.job.clock.now(),
+      bytesRead: sum(vault.destinations, ({ bytesRead }) => bytesRead),
+      found: [...this.#found.values()],
+      filesAtRisk: audit?.atRisk ?? emptyPathList(),
+      status,
+    };
+  }
+
+  #foundOn({ id, name }: { id: string; name: string }) {
+    return getOrCreate(this.#found, id, () => ({ destinationId: id, destination: name, missing: 0, corrupt: 0, records: 0 }));
+  }
+}

@@ -1,0 +1,58 @@
+import { range } from '../../platform/collections.js';
+import { committedPacks } from '../health/pack-health.js';
+import type { CheckedPack } from '../packs/check-pack.js';
+import { loadIndex } from '../packs/load-index.js';
+import { copiesInReach } from '../packs/read-shard.js';
+import type { Report } from '../results.js';
+import type { Pack } from '../session/catalog.js';
+import { checkRecords } from '../session/small-objects.js';
+import type { Vault } from '../session/vault.js';
+import { compareSource, type Arc } from './compare-source.js';
+import { Inspection, type PackCheck } from './inspection.js';
+import { sampleBlocks } from './sample.js';
+import { chooseScrub, type ScrubOptions } from './scrub.js';
+
+export type VerifyOptions =
+  | { mode: 'quick' | 'full' | 'deep' }
+  | { mode: 'sample'; samples?: number }
+  | ({ mode: 'scrub'; sourceArc: Arc } & ScrubOptions);
+
+export function wholePacks(packs: readonly Pack[]): PackCheck[] {
+  return packs.map((pack) => ({ pack, copies: copiesInReach(pack) }));
+}
+
+/** Blocks can match their hashes and their parity, and still hold a chunk that was sealed wrongly. */
+async function openEveryChunk(vault: Vault, pack: Pack, { loader, headers }: CheckedPack): Promise<void> {
+  const keys = vault.keysOf(pack);
+  if (!headers || !keys || !pack.rows) return;
+  const chunks = range(pack.rows.count, pack.rows.first).map((row) => vault.chunks.chunkAt(row));
+  const opened = await vault.job.pool.run('openChunks', { keys, chunks, checkOnly: true }, loader.slab);
+  pack.badChunks = chunks.filter((_, at) => !opened[at]).map(({ offset }) => offset);
+  if (pack.badChunks.length > 0) pack.miscoded = true;
+  else pack.badChunks = undefined;
+}
+
+/** Writes nothing to any destination. */
+export async function verify(vault: Vault, options: VerifyOptions): Promise<Report> {
+  const inspection = new Inspection(vault, options.mode);
+  const { report } = inspection;
+  if (options.mode === 'sample') {
+    report.sample = await sampleBlocks(vault, options.samples);
+  } else if (options.mode === 'scrub') {
+    const { checks, unread } = chooseScrub(vault, options);
+    report.unread = unread;
+    await checkRecords(vault, vault.destinations.filter(({ id }) => (options.budgets.get(id) ?? 1) > 0));
+    await inspection.check(checks);
+    if (vault.access.source) report.notes = await compareSource(vault, options.sourceArc);
+  } else if (options.mode !== 'quick') {
+    const isDeep = options.mode === 'deep';
+    await loadIndex(vault, true);
+    await checkRecords(vault);
+    const then = isDeep ? (pack: Pack, checked: CheckedPack) => openEveryChunk(vault, pack, checked) : undefined;
+    await inspection.check(wholePacks(committedPacks(vault)), then);
+    if (isDeep) report.notes = await compareSource(vault);
+  }
+  inspection.noteRecords();
+  await inspection.noteRemainingPacks();
+  return inspection.finish(options.mode === 'full' || options.mode === 'deep');
+}
