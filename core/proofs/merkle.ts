@@ -1,8 +1,8 @@
 // Merkle trees as in RFC 6962, section 2.1, over leaves that are already hashed.
 import { sha256 } from './sha256.js';
 
-const LEAF_PREFIX = Uint8Array.of(0);
-const NODE_PREFIX = Uint8Array.of(1);
+export const LEAF_PREFIX = Uint8Array.of(0);
+export const NODE_PREFIX = Uint8Array.of(1);
 
 export function leafHash(data: Uint8Array): Buffer {
   return sha256(LEAF_PREFIX, data);

@@ -2,8 +2,8 @@
 import { equalBytes } from '../../platform/bytes.js';
 import { ShardkeepError } from '../../platform/errors.js';
 import { invalidArgument, requireInteger } from '../../platform/guards.js';
-import { leafHash } from '../merkle.js';
-import { HASH_BYTES, sha256 } from '../sha256.js';
+import { LEAF_PREFIX, NODE_PREFIX } from '../merkle.js';
+import { HASH_BYTES, pooledSha256 } from '../sha256.js';
 
 export interface NamespaceOptions {
   /** From 1 to 255. By default 8. */
@@ -16,7 +16,7 @@ export class NamespaceHasher {
   readonly namespaceBytes: number;
   readonly nodeBytes: number;
   readonly #ignored: Uint8Array | undefined;
-  /** The input of every inner node's digest: a 1, then both children. */
+  /** The input of every inner node's digest: the prefix, then both children. */
   readonly #scratch: Uint8Array;
 
   constructor({ namespaceBytes = 8, ignoreMaxNamespace = true }: NamespaceOptions = {}) {
@@ -24,7 +24,8 @@ export class NamespaceHasher {
     this.namespaceBytes = namespaceBytes;
     this.nodeBytes = 2 * namespaceBytes + HASH_BYTES;
     this.#ignored = ignoreMaxNamespace ? new Uint8Array(namespaceBytes).fill(0xff) : undefined;
-    this.#scratch = new Uint8Array(1 + 2 * this.nodeBytes).fill(1);
+    this.#scratch = new Uint8Array(1 + 2 * this.nodeBytes);
+    this.#scratch.set(NODE_PREFIX);
   }
 
   /** A view of the namespace that a leaf or a node starts with. */
@@ -71,13 +72,13 @@ export class NamespaceHasher {
 
   emptyRoot(): Uint8Array {
     const zeros = new Uint8Array(this.namespaceBytes);
-    return this.#node(zeros, zeros, sha256());
+    return this.#node(zeros, zeros, pooledSha256());
   }
 
   /** `leaf` is a namespace followed by data. */
   hashLeaf(leaf: Uint8Array): Uint8Array {
     const namespace = this.min(leaf);
-    return this.#node(namespace, namespace, leafHash(leaf));
+    return this.#node(namespace, namespace, pooledSha256(LEAF_PREFIX, leaf));
   }
 
   hashChildren(left: Uint8Array, right: Uint8Array): Uint8Array {
@@ -88,7 +89,7 @@ export class NamespaceHasher {
     this.#scratch.set(left, 1);
     this.#scratch.set(right, 1 + this.nodeBytes);
     const max = this.max(this.isIgnored(rightMin) ? left : right);
-    return this.#node(this.min(left), max, sha256(this.#scratch));
+    return this.#node(this.min(left), max, pooledSha256(this.#scratch));
   }
 
   #node(min: Uint8Array, max: Uint8Array, digest: Uint8Array): Uint8Array {

@@ -1,7 +1,7 @@
 import { fromHex, toHex } from '../../platform/bytes.js';
 import { hasCode, ShardkeepError } from '../../platform/errors.js';
 import { verifyNamespaceProof } from '../namespaced/proof.js';
-import { sha256 } from '../sha256.js';
+import { isHexHash, sha256 } from '../sha256.js';
 import { verifySparseProof } from '../sparse/proof.js';
 import {
   contentFromJson,
@@ -54,7 +54,7 @@ function supportsClaim(proof: SealProof): boolean {
  */
 export function checkProof(input: unknown, root: string): ProofCheck {
   const trusted = typeof root === 'string' ? root.trim().toLowerCase() : '';
-  if (!/^[0-9a-f]{64}$/.test(trusted)) {
+  if (!isHexHash(trusted)) {
     throw new ShardkeepError('invalid-argument', 'The root must be 64 hex digits.');
   }
   let proof;

@@ -1,8 +1,7 @@
 import { equalBytes, toHex } from '../../platform/bytes.js';
 import { ShardkeepError } from '../../platform/errors.js';
-import { nodeHash } from '../merkle.js';
 import { HASH_BYTES, sha256 } from '../sha256.js';
-import { hashSparseLeaf, isEmpty, type SparseLeaf } from './nodes.js';
+import { hashBranch, hashSparseLeaf, isEmpty, type SparseLeaf } from './nodes.js';
 
 /** Keeps a tree's nodes, each under its hash in hex. A `Map` will do. It may keep what it is given. */
 export interface SparseStore {
@@ -35,7 +34,7 @@ export function leafNode(path: Uint8Array, value: Uint8Array): LeafNode {
 }
 
 export function branchNode(left: Uint8Array, right: Uint8Array): BranchNode {
-  return { kind: 'branch', hash: nodeHash(left, right), left, right };
+  return { kind: 'branch', hash: hashBranch(left, right), left, right };
 }
 
 /** A node is stored as a tag, then a leaf's path and value or a branch's two children. */

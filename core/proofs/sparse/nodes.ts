@@ -2,8 +2,8 @@
 // a subtree with one leaf is that leaf, so a tree of n keys is about log n deep and not 256.
 import { copyBytes, equalBytes } from '../../platform/bytes.js';
 import { invalidArgument, requireBytes } from '../../platform/guards.js';
-import { leafHash } from '../merkle.js';
-import { HASH_BYTES, isHash, sha256 } from '../sha256.js';
+import { LEAF_PREFIX, NODE_PREFIX } from '../merkle.js';
+import { HASH_BYTES, isHash, pooledSha256 } from '../sha256.js';
 
 /** `hashed` keys are any bytes. A `raw` key is its own path, and must be 32 bytes long. */
 export type KeyMode = 'hashed' | 'raw';
@@ -19,12 +19,16 @@ export function isEmpty(hash: Uint8Array): boolean {
   return equalBytes(hash, EMPTY_SUBTREE);
 }
 
-export function bitAt(bytes: Uint8Array, position: number): boolean {
-  return (bytes[position >> 3]! & (0x80 >> (position & 7))) !== 0;
+export function bitAt(bytes: Uint8Array, position: number, byteOffset = 0): boolean {
+  return (bytes[byteOffset + (position >> 3)]! & (0x80 >> (position & 7))) !== 0;
 }
 
 export function hashSparseLeaf({ path, valueHash }: SparseLeaf): Uint8Array {
-  return leafHash(Buffer.concat([path, valueHash]));
+  return pooledSha256(LEAF_PREFIX, path, valueHash);
+}
+
+export function hashBranch(left: Uint8Array, right: Uint8Array): Uint8Array {
+  return pooledSha256(NODE_PREFIX, left, right);
 }
 
 export function requireKeyMode(keys: KeyMode): void {
@@ -33,7 +37,7 @@ export function requireKeyMode(keys: KeyMode): void {
 
 export function pathOfKey(key: Uint8Array, keys: KeyMode): Uint8Array {
   requireBytes('key', key);
-  if (keys === 'hashed') return sha256(key);
+  if (keys === 'hashed') return pooledSha256(key);
   if (!isHash(key)) throw invalidArgument('A raw key', 'a Uint8Array of length 32', key);
   return copyBytes(key);
 }

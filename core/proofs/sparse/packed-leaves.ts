@@ -1,8 +1,14 @@
 import { copyBytes } from '../../platform/bytes.js';
 import { firstIndex, getOrCreate } from '../../platform/collections.js';
-import { nodeHash } from '../merkle.js';
-import { HASH_BYTES, sha256 } from '../sha256.js';
-import { bitAt, EMPTY_SUBTREE, hashSparseLeaf, pathOfKey, type SparseLeaf } from './nodes.js';
+import { HASH_BYTES, pooledSha256 } from '../sha256.js';
+import {
+  bitAt,
+  EMPTY_SUBTREE,
+  hashBranch,
+  hashSparseLeaf,
+  pathOfKey,
+  type SparseLeaf,
+} from './nodes.js';
 import { compactProof, type SparseProof } from './proof.js';
 
 const LEAF_BYTES = 2 * HASH_BYTES;
@@ -25,7 +31,7 @@ export class PackedLeaves {
     let offset = 0;
     for (const [key, value] of pairs) {
       leaves.set(pathOfKey(key, 'hashed'), offset);
-      leaves.set(sha256(value), offset + HASH_BYTES);
+      leaves.set(pooledSha256(value), offset + HASH_BYTES);
       offset += LEAF_BYTES;
     }
     this.#offsets = Uint32Array.from({ length: count }, (_, index) => index * LEAF_BYTES).sort(
@@ -65,16 +71,19 @@ export class PackedLeaves {
   }
 
   #firstOnRight(start: number, end: number, depth: number): number {
-    return firstIndex(start, end, (index) => bitAt(this.#leafAt(index).path, depth));
+    return firstIndex(start, end, (index) => bitAt(this.#leaves, depth, this.#offsets[index]));
   }
 
   #hashOf(start: number, end: number, depth: number): Uint8Array {
     if (end - start < 2) return start < end ? hashSparseLeaf(this.#leafAt(start)) : EMPTY_SUBTREE;
     const hash = () => {
       const middle = this.#firstOnRight(start, end, depth);
-      return nodeHash(this.#hashOf(start, middle, depth + 1), this.#hashOf(middle, end, depth + 1));
+      return hashBranch(
+        this.#hashOf(start, middle, depth + 1),
+        this.#hashOf(middle, end, depth + 1),
+      );
     };
     if (end - start < KEPT_LEAVES_MIN) return hash();
-    return getOrCreate(this.#hashes, `${depth} ${start}`, hash);
+    return getOrCreate(this.#hashes, `${depth} ${start}`, () => copyBytes(hash()));
   }
 }

@@ -1,10 +1,10 @@
 import { copyBytes, equalBytes } from '../../platform/bytes.js';
 import { range } from '../../platform/collections.js';
-import { nodeHash } from '../merkle.js';
 import { HASH_BYTES, isHash, isHashList, sha256 } from '../sha256.js';
 import {
   bitAt,
   EMPTY_SUBTREE,
+  hashBranch,
   hashSparseLeaf,
   isEmpty,
   pathOfKey,
@@ -89,7 +89,7 @@ export function verifySparseProof(proof: SparseProof, claim: SparseClaim): boole
   if (!end) return false;
   const found = siblings.reduceRight(
     (hash, sibling, depth) =>
-      bitAt(path, depth) ? nodeHash(sibling, hash) : nodeHash(hash, sibling),
+      bitAt(path, depth) ? hashBranch(sibling, hash) : hashBranch(hash, sibling),
     end,
   );
   return equalBytes(found, root);
