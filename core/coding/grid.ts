@@ -44,7 +44,7 @@ function knownPositions(line: GridLine, known: Uint8Array | undefined): number[]
 export class Grid {
   constructor(
     readonly layout: GridLayout,
-    private readonly kernel: Kernel,
+    private readonly kernel: Pick<Kernel, 'bytes' | 'combine'>,
   ) {}
 
   /** A view of the block, not a copy. */

@@ -5,7 +5,7 @@ import { equalBytes } from '../platform/bytes.js';
 import { range } from '../platform/collections.js';
 import { idFromAxisRoot, isGridShape } from './grid-roots.js';
 import { inclusionPath, leafHash, merkleLevels, rootFromPath } from './merkle.js';
-import { HASH_BYTES } from './sha256.js';
+import { isHash, isHashList } from './sha256.js';
 
 /** One block, with its path to its column's root and that root's path to the grid's id. */
 export interface BlockProof {
@@ -42,16 +42,17 @@ export function proveBlock(
   };
 }
 
-const isPath = (path: unknown) =>
-  Array.isArray(path) &&
-  Array.from(path).every((hash) => hash instanceof Uint8Array && hash.length === HASH_BYTES);
+/** The tallest tree is that of the roots of 256 rows and 256 columns. */
+const PATH_LENGTH_MAX = 9;
+
+const isPath = (path: unknown) => isHashList(path, PATH_LENGTH_MAX);
 
 const isShape = (shape: GridShape | undefined) =>
   Boolean(shape?.level && shape.localParity && isGridShape(shape));
 
 /** Whether the block is part of the grid with this id. A malformed proof is simply false. */
 export function verifyBlockProof(proof: BlockProof, shape: GridShape, id: Uint8Array): boolean {
-  if (!isShape(shape) || !(proof?.block instanceof Uint8Array)) return false;
+  if (!isShape(shape) || !isHash(id) || !(proof?.block instanceof Uint8Array)) return false;
   const layout = new GridLayout(shape);
   const { row, column, block, blockPath, columnPath } = proof;
   if (block.length !== shape.blockBytes || !isPath(blockPath) || !isPath(columnPath)) return false;
