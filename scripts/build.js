@@ -1,10 +1,12 @@
 import { rmSync } from 'node:fs';
 import { buildKernel } from './build-kernel.js';
+import { buildTypes } from './build-types.js';
 import { bundleCommonJs, bundleModules } from './bundle.js';
 
 rmSync('dist', { recursive: true, force: true });
 await buildKernel();
 await Promise.all([
-  bundleModules({ index: 'core/index.ts' }),
+  buildTypes(),
+  bundleModules({ index: 'core/index.ts', polynomial: 'core/polynomial.ts' }),
   bundleCommonJs('core/workers/thread.ts', 'dist/worker.cjs'),
 ]);

@@ -62,7 +62,8 @@ export class LocalFileBackend implements StorageBackend {
   readonly #quota: Quota | undefined;
   readonly #foldersInMaking = new Map<string, Promise<void>>();
 
-  constructor(root: string, { quotaBytes, disk = systemDisk }: LocalFileBackendOptions = {}) {
+  constructor(root: string, options: LocalFileBackendOptions = {}) {
+    const { quotaBytes, disk = systemDisk } = options;
     this.root = resolve(root);
     this.#disk = disk;
     this.#quota = quotaBytes === undefined ? undefined : new Quota(this, quotaBytes);

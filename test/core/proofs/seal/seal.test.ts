@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { toHex } from '../../../../core/platform/bytes.js';
@@ -62,7 +63,7 @@ describe('what is proved', () => {
   });
 });
 
-test('the root is what docs/proofs.md says, worked out here hash by hash', () => {
+test('the example in docs/proofs.md is true, worked out here hash by hash', () => {
   const hash = (...parts: (Uint8Array | number[])[]) =>
     sha256(...parts.map((it) => Buffer.from(it)));
   const content = Buffer.from([1, ...hash(raw('hi')), 0, 0, 0, 0, 0, 0, 0, 2]);
@@ -73,7 +74,10 @@ test('the root is what docs/proofs.md says, worked out here hash by hash', () =>
   const listed = [...top, ...top, ...hash([0], top, raw('b\0'), content)];
   const folders = [...top, ...top, ...hash([1], mark, listed)];
   const root = hash(raw('shardkeep-seal-1'), paths, folders, [0, 0, 0, 0, 0, 0, 0, 2]);
-  expect(new Seal([file('b', 'hi')]).root).toBe(toHex(root));
+  const manual = readFileSync(new URL('../../../../docs/proofs.md', import.meta.url), 'utf8');
+  const example = JSON.parse(/^```json\n(.*?)^```/ms.exec(manual)![1]);
+  expect(example.root).toBe(toHex(root));
+  expect(new Seal([file('b', 'hi')]).prove(at('b'))).toEqual(example);
 });
 
 test('the root depends on every entry and not on their order', () => {
