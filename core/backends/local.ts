@@ -134,7 +134,7 @@ export class LocalFileBackend implements StorageBackend {
   async flush(prefix: string): Promise<void> {
     const folders = new Set<string>();
     for (const { key } of await this.list(prefix)) {
-      for (let folder = key; folder !== '.'; ) folders.add((folder = posix.dirname(folder)));
+      for (let folder = key; folder !== '.';) folders.add((folder = posix.dirname(folder)));
     }
     for (const folder of folders) {
       await this.#translate(() => this.#syncFolder(join(this.root, folder)));

@@ -11,11 +11,19 @@ export async function accept(vault: Vault, leftOut: ProtectOptions['leftOut']): 
   const { source, state } = vault.access;
   const rot = await state.loadSourceRot();
   if (source && rot.length > 0) {
-    await protect(vault, { folder: source, guard: 'normal', leftOut, accepted: new Set(rot.map(({ path }) => path)) });
+    await protect(vault, {
+      folder: source,
+      guard: 'normal',
+      leftOut,
+      accepted: new Set(rot.map(({ path }) => path)),
+    });
   }
   const forks = undecidedForks(vault);
   const decided = vault.history.snapshots.filter(
-    (snapshot) => snapshot.suspects || forks.includes(snapshot) || vault.settings.accepted.includes(snapshot.id),
+    (snapshot) =>
+      snapshot.suspects ||
+      forks.includes(snapshot) ||
+      vault.settings.accepted.includes(snapshot.id),
   );
   await changeSettings(vault, { accepted: decided.map(({ id }) => id) });
   if (rot.length > 0) await state.saveSourceRot([]);

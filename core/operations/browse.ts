@@ -4,7 +4,14 @@ import { slices } from '../platform/collections.js';
 import { forEachInSlices } from '../platform/concurrency.js';
 import { ShardkeepError } from '../platform/errors.js';
 import { rootOf } from '../vault/history.js';
-import { decodeListing, modifiedAtMs, type ChunkRef, type Entry, type FileEntry, type FolderEntry } from '../vault/listing.js';
+import {
+  decodeListing,
+  modifiedAtMs,
+  type ChunkRef,
+  type Entry,
+  type FileEntry,
+  type FolderEntry,
+} from '../vault/listing.js';
 import { childPath, pathNames } from '../vault/names.js';
 import type { Snapshot } from '../vault/records.js';
 import { reconnectAdvice } from './health/problems.js';
@@ -35,16 +42,27 @@ export function describeEntry({ path, entry }: PlacedEntry): EntryInfo {
 
 export function cannotRead(vault: Vault, path: string): ShardkeepError {
   const what = path === '' ? `The top folder of ${vault.name}` : `"${path}"`;
-  return new ShardkeepError('too-few-shards', `${what} cannot be read: too few of its shards are in reach. ${reconnectAdvice(vault)}`);
+  return new ShardkeepError(
+    'too-few-shards',
+    `${what} cannot be read: too few of its shards are in reach. ${reconnectAdvice(vault)}`,
+  );
 }
 
-async function entriesOf(vault: Vault, folder: FolderEntry, path: string): Promise<Iterable<Entry>> {
+async function entriesOf(
+  vault: Vault,
+  folder: FolderEntry,
+  path: string,
+): Promise<Iterable<Entry>> {
   const [listing] = await loadListings(vault, [folder]);
   if (!listing) throw cannotRead(vault, path);
   return decodeListing(listing);
 }
 
-export async function listFolder(vault: Vault, folder: FolderEntry, path: string): Promise<PlacedEntry[]> {
+export async function listFolder(
+  vault: Vault,
+  folder: FolderEntry,
+  path: string,
+): Promise<PlacedEntry[]> {
   const placed: PlacedEntry[] = [];
   await forEachInSlices(await entriesOf(vault, folder, path), (entry) => {
     placed.push({ path: childPath(path, entry.name), entry });
@@ -53,7 +71,11 @@ export async function listFolder(vault: Vault, folder: FolderEntry, path: string
 }
 
 /** The entries from the top folder down to the path, or undefined if there is no such path. */
-export async function followPath(vault: Vault, snapshot: Snapshot, path: string): Promise<PlacedEntry[] | undefined> {
+export async function followPath(
+  vault: Vault,
+  snapshot: Snapshot,
+  path: string,
+): Promise<PlacedEntry[] | undefined> {
   const chain: PlacedEntry[] = [{ path: '', entry: rootOf(snapshot) }];
   for (const name of pathNames(path)) {
     const parent = chain.at(-1)!;
@@ -62,7 +84,8 @@ export async function followPath(vault: Vault, snapshot: Snapshot, path: string)
     const composed = name.normalize('NFC');
     let found: Entry | undefined;
     await forEachInSlices(await entriesOf(vault, parent.entry, parent.path), (entry) => {
-      if (entry.name === name || (!found && entry.name.normalize('NFC') === composed)) found = entry;
+      if (entry.name === name || (!found && entry.name.normalize('NFC') === composed))
+        found = entry;
     });
     if (!found) return;
     chain.push({ path: childPath(parent.path, found.name), entry: found });
@@ -70,7 +93,11 @@ export async function followPath(vault: Vault, snapshot: Snapshot, path: string)
   return chain;
 }
 
-export async function requirePath(vault: Vault, snapshot: Snapshot, path: string): Promise<PlacedEntry[]> {
+export async function requirePath(
+  vault: Vault,
+  snapshot: Snapshot,
+  path: string,
+): Promise<PlacedEntry[]> {
   const chain = await followPath(vault, snapshot, path);
   if (chain) return chain;
   const message = `"${path}" is not in snapshot ${snapshot.id.slice(0, 8)} of ${vault.name}. Paths start inside the protected folder.`;
@@ -117,7 +144,10 @@ export async function* readFileSpan(
     position += chunk.length;
   }
   for (const group of slices(touched, CHUNKS_PER_READ)) {
-    const loaded = await loadChunks(vault, group.map(({ id }) => id));
+    const loaded = await loadChunks(
+      vault,
+      group.map(({ id }) => id),
+    );
     for (const { id, length, position } of group) {
       const bytes = loaded.get(id);
       if (bytes?.length !== length) throw cannotRead(vault, path);

@@ -6,28 +6,59 @@ import { derivePassphraseKey } from '../vault/key-split.js';
 import type { Settings } from '../vault/records.js';
 import { requireConsent } from './create-vault.js';
 import { committedPacks, holesOf, shardSizeOf } from './health/pack-health.js';
-import { changeSettings, currentMembers, join, toMember, type SettingsChange } from './session/change-settings.js';
+import {
+  changeSettings,
+  currentMembers,
+  join,
+  toMember,
+  type SettingsChange,
+} from './session/change-settings.js';
 import type { Vault } from './session/vault.js';
 
-export interface Configuration
-  extends Partial<Pick<Settings, 'name' | 'source' | 'level' | 'localParity' | 'excludes' | 'schedule' | 'retention' | 'passphraseWaived'>> {
+export interface Configuration extends Partial<
+  Pick<
+    Settings,
+    | 'name'
+    | 'source'
+    | 'level'
+    | 'localParity'
+    | 'excludes'
+    | 'schedule'
+    | 'retention'
+    | 'passphraseWaived'
+  >
+> {
   destinations?: Destination[];
   /** Null removes it. */
   passphrase?: string | null;
 }
 
 /** Refuses, before anything changes, to let destinations go whose shards could not be put elsewhere. */
-async function requireDrainable(vault: Vault, staying: Destination[], leaving: Destination[]): Promise<void> {
+async function requireDrainable(
+  vault: Vault,
+  staying: Destination[],
+  leaving: Destination[],
+): Promise<void> {
   const names = listOf(leaving.map(({ name }) => name));
-  const refuse = (reason: string) => new ShardkeepError('refused', `${names} cannot be taken out of ${vault.name}: ${reason} Nothing was changed.`);
+  const refuse = (reason: string) =>
+    new ShardkeepError(
+      'refused',
+      `${names} cannot be taken out of ${vault.name}: ${reason} Nothing was changed.`,
+    );
   const absent = staying.filter((it) => !vault.controls(it)).map(({ name }) => name);
-  if (absent.length > 0) throw refuse(`its shards need somewhere to go, and ${listOf(absent)} cannot be written to now.`);
+  if (absent.length > 0)
+    throw refuse(
+      `its shards need somewhere to go, and ${listOf(absent)} cannot be written to now.`,
+    );
 
   const packs = committedPacks(vault);
   const mayHoldPart = (copies: { destination: Destination }[]) =>
     leaving.some((it) => !it.online || copies.some(({ destination }) => destination === it));
   const stuck = packs.filter((pack) => holesOf(pack).length > 0 && mayHoldPart(pack.copies));
-  if (stuck.length > 0) throw refuse(`${count(stuck.length, 'pack')} could not be rebuilt without it, so data would be lost.`);
+  if (stuck.length > 0)
+    throw refuse(
+      `${count(stuck.length, 'pack')} could not be rebuilt without it, so data would be lost.`,
+    );
 
   await vault.room.measure(staying);
   const needed = sum(packs, (pack) => {
@@ -35,23 +66,37 @@ async function requireDrainable(vault: Vault, staying: Destination[], leaving: D
     return Math.max(0, pack.level.n - held) * shardSizeOf(pack);
   });
   const free = sum(staying, (destination) => vault.room.freeBytes(destination));
-  if (needed > free) throw refuse(`its shards need ${formatBytes(needed)}, and the others have ${formatBytes(free)} free.`);
+  if (needed > free)
+    throw refuse(
+      `its shards need ${formatBytes(needed)}, and the others have ${formatBytes(free)} free.`,
+    );
 }
 
 async function changeOfMembers(vault: Vault, staying: Destination[]): Promise<SettingsChange> {
-  const isSame = staying.length === vault.staying.length && staying.every((it) => vault.staying.includes(it));
+  const isSame =
+    staying.length === vault.staying.length && staying.every((it) => vault.staying.includes(it));
   if (isSame) return {};
-  if (staying.length === 0) throw new ShardkeepError('refused', `${vault.name} has no other destination, so its data would be lost. Add another first, or remove the vault.`);
+  if (staying.length === 0)
+    throw new ShardkeepError(
+      'refused',
+      `${vault.name} has no other destination, so its data would be lost. Add another first, or remove the vault.`,
+    );
   const joining = staying.filter((destination) => !vault.destinations.includes(destination));
   await join(vault, joining);
   const absent = joining.find((destination) => !vault.controls(destination));
   if (absent) {
     const reason = (absent.problem ?? absent.writeProblem)?.message ?? '';
-    throw new ShardkeepError('offline', `${absent.name} cannot be used now. ${reason} Nothing was changed.`);
+    throw new ShardkeepError(
+      'offline',
+      `${absent.name} cannot be used now. ${reason} Nothing was changed.`,
+    );
   }
   const leaving = vault.destinations.filter((destination) => !staying.includes(destination));
   if (leaving.length > 0) await requireDrainable(vault, staying, leaving);
-  const destinations = [...staying.map((it) => toMember(it)), ...leaving.map((it) => toMember(it, true))];
+  const destinations = [
+    ...staying.map((it) => toMember(it)),
+    ...leaving.map((it) => toMember(it, true)),
+  ];
   return { destinations, rebalancing: true };
 }
 
@@ -61,13 +106,18 @@ async function changeOfMembers(vault: Vault, staying: Destination[]): Promise<Se
  */
 export async function configure(vault: Vault, configuration: Configuration): Promise<void> {
   const { destinations = vault.staying, passphrase, ...given } = configuration;
-  const fields = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
-  const hasPassphrase = passphrase === undefined ? vault.settings.split.passphrase !== null : passphrase !== null;
+  const fields = Object.fromEntries(
+    Object.entries(given).filter(([, value]) => value !== undefined),
+  );
+  const hasPassphrase =
+    passphrase === undefined ? vault.settings.split.passphrase !== null : passphrase !== null;
   const affectsKey = configuration.destinations ?? configuration.level ?? passphrase !== undefined;
   if (affectsKey) requireConsent(destinations, { ...vault.settings, ...fields }, hasPassphrase);
 
   const members = await changeOfMembers(vault, destinations);
-  const isReplaced = vault.settings.destinations.some((it) => vault.access.destinationFor(it).id !== it.id);
+  const isReplaced = vault.settings.destinations.some(
+    (it) => vault.access.destinationFor(it).id !== it.id,
+  );
   await changeSettings(vault, {
     ...fields,
     ...(isReplaced && { destinations: currentMembers(vault) }),

@@ -12,8 +12,10 @@ import { RecordStore } from './session/record-store.js';
 import { Vault, type VaultAccess } from './session/vault.js';
 import { loadLedger } from './state/ledger.js';
 
-export interface NewVault
-  extends Pick<Settings, 'name' | 'level' | 'localParity' | 'excludes' | 'schedule' | 'retention' | 'passphraseWaived'> {
+export interface NewVault extends Pick<
+  Settings,
+  'name' | 'level' | 'localParity' | 'excludes' | 'schedule' | 'retention' | 'passphraseWaived'
+> {
   destinations: Destination[];
   passphrase: string | undefined;
 }
@@ -33,7 +35,11 @@ export function requireConsent(
 }
 
 /** Writes a new vault's key shares and first settings. The vault comes back locked and open. */
-export async function createVault(access: VaultAccess, job: JobControl, options: NewVault): Promise<Vault> {
+export async function createVault(
+  access: VaultAccess,
+  job: JobControl,
+  options: NewVault,
+): Promise<Vault> {
   const { destinations, passphrase, ...fields } = options;
   requireConsent(destinations, fields, passphrase !== undefined);
   const passphraseKey = passphrase === undefined ? null : await derivePassphraseKey(passphrase);

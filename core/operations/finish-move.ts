@@ -28,7 +28,10 @@ export async function eraseVault(vault: Vault, destination: Destination): Promis
 }
 
 export function withoutLeavers(vault: Vault, pack: Pack): Pack {
-  return { ...pack, copies: pack.copies.filter(({ destination }) => vault.staying.includes(destination)) };
+  return {
+    ...pack,
+    copies: pack.copies.filter(({ destination }) => vault.staying.includes(destination)),
+  };
 }
 
 /** Once every shard is where it belongs, ends the rebalancing and lets leaving destinations go. */
@@ -39,7 +42,10 @@ export async function finishMove(vault: Vault): Promise<void> {
   const isReady = (it: Destination) => vault.controls(it) && countRecordDamage(vault, it) === 0;
   const isSettled = (pack: Pack) => {
     // What is beyond repair cannot be moved. It holds up only a destination that has a part of it.
-    if (holesOf(pack).length > 0) return !pack.copies.some(({ destination }) => leaving.includes(destination) && destination.online);
+    if (holesOf(pack).length > 0)
+      return !pack.copies.some(
+        ({ destination }) => leaving.includes(destination) && destination.online,
+      );
     const isWhole = soundCopies(withoutLeavers(vault, pack)).length === pack.level.n;
     return (isWhole || leaving.length === 0) && !needsMending(vault, pack);
   };
@@ -49,5 +55,6 @@ export async function finishMove(vault: Vault): Promise<void> {
   await changeSettings(vault, { destinations, rebalancing: false });
   for (const pack of vault.catalog.packs.values()) pack.copies = withoutLeavers(vault, pack).copies;
   if (!vault.staying.every(isReady)) return;
-  for (const destination of leaving.filter((it) => vault.controls(it))) await eraseVault(vault, destination);
+  for (const destination of leaving.filter((it) => vault.controls(it)))
+    await eraseVault(vault, destination);
 }

@@ -3,7 +3,14 @@ import { forEachInSlices } from '../platform/concurrency.js';
 import { hasCode } from '../platform/errors.js';
 import { finishMove } from './finish-move.js';
 import { auditSnapshots } from './health/audit.js';
-import { committedPacks, hasCurrentCoding, healthOf, holesOf, isDamaged, soundCopies } from './health/pack-health.js';
+import {
+  committedPacks,
+  hasCurrentCoding,
+  healthOf,
+  holesOf,
+  isDamaged,
+  soundCopies,
+} from './health/pack-health.js';
 import { obstacleToDeleting, recordDeletion, sweepDebris } from './packs/deletion.js';
 import { mendPack, needsMending } from './packs/mend-pack.js';
 import { repack, replaceIndexPacks } from './packs/repack.js';
@@ -29,18 +36,25 @@ async function choosePacks(vault: Vault, scope: RepairOptions['scope']): Promise
     const spare = soundCopies(pack).length - pack.level.k;
     // A whole pack that is about to be recoded is not worth moving first.
     const isWhole = spare === pack.level.n - pack.level.k;
-    const canBeMended = () => holesOf(pack).length === 0 || pack.copies.some((copy) => isDamaged(pack, copy));
-    const needsWork = () => (!isWhole || hasCurrentCoding(vault, pack)) && needsMending(vault, pack) && canBeMended();
+    const canBeMended = () =>
+      holesOf(pack).length === 0 || pack.copies.some((copy) => isDamaged(pack, copy));
+    const needsWork = () =>
+      (!isWhole || hasCurrentCoding(vault, pack)) && needsMending(vault, pack) && canBeMended();
     if (scope === 'all' || needsWork()) chosen.push({ pack, spare });
   });
   return chosen.sort((a, b) => a.spare - b.spare).map(({ pack }) => pack);
 }
 
-async function storeAgainFromSource(vault: Vault, options: RepairOptions, inspection: Inspection): Promise<number> {
+async function storeAgainFromSource(
+  vault: Vault,
+  options: RepairOptions,
+  inspection: Inspection,
+): Promise<number> {
   const { source } = vault.access;
   if (!source) return 0;
   try {
-    return (await protect(vault, { folder: source, guard: 'strict', leftOut: options.leftOut })).filesRead;
+    return (await protect(vault, { folder: source, guard: 'strict', leftOut: options.leftOut }))
+      .filesRead;
   } catch (error) {
     if (!hasCode(error, 'source-guard', 'too-few-destinations', 'io')) throw error;
     inspection.report.notes.push(`Nothing was stored again from the folder. ${error.message}`);
@@ -49,9 +63,16 @@ async function storeAgainFromSource(vault: Vault, options: RepairOptions, inspec
 }
 
 /** For packs that their own shards cannot make whole: saves what they still hold, and replaces the rest. */
-async function replaceRuinedPacks(vault: Vault, options: RepairOptions, inspection: Inspection): Promise<void> {
+async function replaceRuinedPacks(
+  vault: Vault,
+  options: RepairOptions,
+  inspection: Inspection,
+): Promise<void> {
   const { catalog, history } = vault;
-  const isRuined = (pack: Pack) => pack.miscoded || catalog.unreadIndexPacks.has(pack) || healthOf(vault, pack).condition === 'lost';
+  const isRuined = (pack: Pack) =>
+    pack.miscoded ||
+    catalog.unreadIndexPacks.has(pack) ||
+    healthOf(vault, pack).condition === 'lost';
   const ruined = committedPacks(vault).filter(isRuined);
   if (ruined.length === 0) return;
   const lostPacks = ruined.filter(({ id, kind }) => kind !== 'index' && !history.lostPacks.has(id));
@@ -62,7 +83,11 @@ async function replaceRuinedPacks(vault: Vault, options: RepairOptions, inspecti
   audit = await auditSnapshots(vault);
   const hasUnsavedFiles = audit.broken.has(history.latest?.id ?? '') && audit.lost.count > 0;
   if (hasUnsavedFiles) {
-    inspection.report.repaired!.filesStoredAgain = await storeAgainFromSource(vault, options, inspection);
+    inspection.report.repaired!.filesStoredAgain = await storeAgainFromSource(
+      vault,
+      options,
+      inspection,
+    );
     audit = await auditSnapshots(vault);
     const left = ruined.filter(({ id }) => catalog.packs.has(id));
     await repack(vault, left, (row) => !audit.complete || audit.needed[row] === 1);
@@ -77,10 +102,17 @@ async function recode(vault: Vault): Promise<number> {
   const outdated = () => committedPacks(vault).filter((pack) => !hasCurrentCoding(vault, pack));
   const packs = outdated().filter((pack) => pack.rows && holesOf(pack).length === 0);
   if (outdated().length === 0 || obstacleToDeleting(vault)) return 0;
-  vault.job.beginPhase('recoding', sum(packs, ({ layout }) => layout!.shape.length));
+  vault.job.beginPhase(
+    'recoding',
+    sum(packs, ({ layout }) => layout!.shape.length),
+  );
   const { retired } = await repack(vault, packs);
-  const indexPacks = outdated().filter((pack) => pack.kind === 'index' && !vault.catalog.unreadIndexPacks.has(pack));
-  return retired + (indexPacks.length > 0 ? (await replaceIndexPacks(vault, indexPacks)).retired : 0);
+  const indexPacks = outdated().filter(
+    (pack) => pack.kind === 'index' && !vault.catalog.unreadIndexPacks.has(pack),
+  );
+  return (
+    retired + (indexPacks.length > 0 ? (await replaceIndexPacks(vault, indexPacks)).retired : 0)
+  );
 }
 
 /** A step that finds too little room ends early. The status then says why. */
@@ -96,7 +128,13 @@ async function asFarAsRoomAllows(step: () => Promise<unknown>): Promise<void> {
  */
 export async function repair(vault: Vault, options: RepairOptions): Promise<Report> {
   const inspection = new Inspection(vault, options.scope === 'all' ? 'full' : 'quick');
-  const repaired: RepairSummary = { shardsRebuilt: 0, shardsMoved: 0, recordsMended: 0, packsRecoded: 0, filesStoredAgain: 0 };
+  const repaired: RepairSummary = {
+    shardsRebuilt: 0,
+    shardsMoved: 0,
+    recordsMended: 0,
+    packsRecoded: 0,
+    filesStoredAgain: 0,
+  };
   inspection.report.repaired = repaired;
 
   if (options.scope === 'all') await checkRecords(vault);
@@ -104,12 +142,15 @@ export async function repair(vault: Vault, options: RepairOptions): Promise<Repo
   repaired.recordsMended = await prepareToWrite(vault);
   await sweepDebris(vault);
 
-  await inspection.check(wholePacks(await choosePacks(vault, options.scope)), async (pack, checked, since) => {
-    if (pack.miscoded) return;
-    const { rebuilt, moved } = await mendPack(vault, pack, checked, since);
-    repaired.shardsRebuilt += rebuilt;
-    repaired.shardsMoved += moved;
-  });
+  await inspection.check(
+    wholePacks(await choosePacks(vault, options.scope)),
+    async (pack, checked, since) => {
+      if (pack.miscoded) return;
+      const { rebuilt, moved } = await mendPack(vault, pack, checked, since);
+      repaired.shardsRebuilt += rebuilt;
+      repaired.shardsMoved += moved;
+    },
+  );
   await inspection.noteRemainingPacks();
 
   await asFarAsRoomAllows(() => replaceRuinedPacks(vault, options, inspection));

@@ -104,6 +104,8 @@ export interface VaultStatus {
   name: string;
   /** The folder that this computer protects. Null after a recovery, until it is protected again. */
   source: string | null;
+  /** Where the folder was last protected from, on whichever computer. */
+  recordedSource: string | null;
   level: Level;
   localParity: LocalParity;
   hasPassphrase: boolean;
@@ -206,7 +208,13 @@ export interface Report {
   /** What a scrub left unread because a destination's monthly budget was spent. */
   unread: { destination: string; bytes: number }[];
   /** Before any repair. */
-  found: { destinationId: string; destination: string; missing: number; corrupt: number; records: number }[];
+  found: {
+    destinationId: string;
+    destination: string;
+    missing: number;
+    corrupt: number;
+    records: number;
+  }[];
   sample: SampleResult | null;
   /** Packs whose blocks match their hashes but are no codeword, with the file that proves it. */
   wrongEncodings: { packId: string; proofFile: string | null }[];
@@ -242,4 +250,32 @@ export interface EntryInfo {
   mode: number;
   modifiedAt: number;
   target: string | null;
+}
+
+export interface LevelPlan {
+  /** One of the named levels, or null. */
+  name: string | null;
+  level: Level;
+  /** Parity as a share of the data: 0.69 at `personal`. */
+  overhead: number;
+  storedBytes: number;
+  bytesByDestination: { name: string; bytes: number }[];
+  fits: boolean;
+  tolerance: Tolerance;
+  yearlyLossChance: number;
+  /** Whether the others have room for the shards of any one that is lost. */
+  roomToRebuild: boolean;
+  /** A remote group would hold enough key shares to open the vault. */
+  needsConsent: boolean;
+  recommended: boolean;
+}
+
+export interface Plan {
+  /** Before compression and deduplication, so the sizes are upper bounds. */
+  bytes: number;
+  localParity: LocalParity;
+  /** Each group fails as one, independently, this often a year, and is rebuilt in this many days. */
+  assumptions: { failureRate: number; repairDays: number };
+  destinations: { name: string; group: string; freeBytes: number | null }[];
+  levels: LevelPlan[];
 }

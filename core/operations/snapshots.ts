@@ -9,21 +9,38 @@ const ID_PREFIX_MIN = 4;
 export function describeSnapshot(snapshot: Snapshot): SnapshotInfo {
   const { id, sequence, time, unreadCount, suspects } = snapshot;
   const { fileCount: files, size: bytes } = rootOf(snapshot);
-  return { id, sequence, time, files, bytes, unreadFiles: unreadCount, suspectFiles: suspects?.count ?? 0 };
+  return {
+    id,
+    sequence,
+    time,
+    files,
+    bytes,
+    unreadFiles: unreadCount,
+    suspectFiles: suspects?.count ?? 0,
+  };
 }
 
 function latestOf(vault: Vault): Snapshot {
   const { latest, prunedSnapshots } = vault.history;
   // Handing over an older one in silence would look like a restore that had brought everything back.
   const newer = [...vault.records.unreadable.values()].find(
-    ({ type, id, sequence }) => type === 'snapshot' && !prunedSnapshots.has(id) && sequence > (latest?.sequence ?? 0),
+    ({ type, id, sequence }) =>
+      type === 'snapshot' && !prunedSnapshots.has(id) && sequence > (latest?.sequence ?? 0),
   );
   if (newer) {
-    const older = latest ? ` Snapshot ${latest.id.slice(0, 8)} is the newest that can be read: ask for it by its id.` : '';
-    const { code, message } = vault.lockedOut ?? { code: 'damaged', message: 'Its record is damaged, or out of reach.' } as const;
-    throw new ShardkeepError(code, `The last snapshot of ${vault.name} cannot be opened. ${message}${older}`);
+    const older = latest
+      ? ` Snapshot ${latest.id.slice(0, 8)} is the newest that can be read: ask for it by its id.`
+      : '';
+    const { code, message } =
+      vault.lockedOut ??
+      ({ code: 'damaged', message: 'Its record is damaged, or out of reach.' } as const);
+    throw new ShardkeepError(
+      code,
+      `The last snapshot of ${vault.name} cannot be opened. ${message}${older}`,
+    );
   }
-  if (!latest) throw new ShardkeepError('not-found', `${vault.name} has no snapshot yet. Protect it first.`);
+  if (!latest)
+    throw new ShardkeepError('not-found', `${vault.name} has no snapshot yet. Protect it first.`);
   return latest;
 }
 
@@ -38,5 +55,8 @@ export function findSnapshot(vault: Vault, wanted = 'latest'): Snapshot {
   }
   if (matches[0]) return matches[0];
   const pruned = [...vault.history.prunedSnapshots].some((id) => id.startsWith(prefix));
-  throw new ShardkeepError('not-found', pruned ? `Snapshot ${wanted} has been pruned.` : `${vault.name} has no snapshot "${wanted}".`);
+  throw new ShardkeepError(
+    'not-found',
+    pruned ? `Snapshot ${wanted} has been pruned.` : `${vault.name} has no snapshot "${wanted}".`,
+  );
 }

@@ -17,16 +17,22 @@ function verdictOf(problems: Problem[]): Verdict {
   return problems.length > 0 ? 'attention' : 'safe';
 }
 
-function headlineOf(vault: Vault, verdict: Verdict, { destinations, ofDestinations }: Tolerance): string {
+function headlineOf(
+  vault: Vault,
+  verdict: Verdict,
+  { destinations, ofDestinations }: Tolerance,
+): string {
   if (verdict === 'lost') return 'Some files cannot be restored.';
-  if (verdict === 'unreachable') return 'Out of reach. Too few destinations are connected to restore everything.';
+  if (verdict === 'unreachable')
+    return 'Out of reach. Too few destinations are connected to restore everything.';
   if (!vault.history.latest) return 'Not protected yet.';
   if (verdict === 'attention') {
     return destinations > 0
       ? `Needs attention. Nothing is lost, and you can still lose any ${destinations} of ${ofDestinations} destinations.`
       : 'Needs attention. Nothing is lost, but you cannot lose another destination.';
   }
-  if (destinations > 0) return `Safe. You can lose any ${destinations} of ${ofDestinations} destinations.`;
+  if (destinations > 0)
+    return `Safe. You can lose any ${destinations} of ${ofDestinations} destinations.`;
   return ofDestinations === 1
     ? 'Stored, but only on 1 destination.'
     : `Stored, but it needs all ${count(ofDestinations, 'destination')}.`;
@@ -48,11 +54,13 @@ export async function statusOf(vault: Vault, audit?: Audit): Promise<VaultStatus
     ofGroups: new Set(vault.destinations.map(({ group }) => group)).size,
   };
   const unrestorable = audited ? [audited.lost, audited.unreachable] : [];
-  const couldSpreadBetter = staying.every(({ online }) => online) && fallsShort(survey.margin, survey.ideal);
+  const couldSpreadBetter =
+    staying.every(({ online }) => online) && fallsShort(survey.margin, survey.ideal);
   return {
     id: vault.id,
-    name: settings.name,
+    name: vault.name,
     source: vault.access.source,
+    recordedSource: settings.source,
     level: settings.level,
     localParity: settings.localParity,
     hasPassphrase: settings.split.passphrase !== null,

@@ -84,7 +84,8 @@ export class History {
 
   /** Where a new snapshot joins the log. Each is a leaf, so its sequence number is the log's size. */
   nextLink(): Pick<Snapshot, 'parent' | 'peaks' | 'sequence'> {
-    const last = [...this.log.values()].sort(bySequence).at(-1);
+    const newest = [...this.log.values()].sort(bySequence).at(-1);
+    const last = this.latest?.sequence === newest?.sequence ? this.latest : newest;
     if (!last) return { parent: null, peaks: [], sequence: 1 };
     const peaks = this.#peaksThrough(last) ?? [];
     return { parent: last.id, peaks: peaks.map(toHex), sequence: last.sequence + 1 };

@@ -11,8 +11,12 @@ type Grouped = Pick<DestinationIdentity, 'id' | 'name' | 'group' | 'remote'>;
 
 /** The groups that hold k key shares, and so can open the vault by themselves. */
 export function groupsHoldingKey(destinations: readonly Grouped[], level: Level) {
-  const holders = shareHolders(level, destinations.map(({ id }) => id));
-  const sharesOn = (members: Grouped[]) => holders.filter((id) => members.some((it) => it.id === id)).length;
+  const holders = shareHolders(
+    level,
+    destinations.map(({ id }) => id),
+  );
+  const sharesOn = (members: Grouped[]) =>
+    holders.filter((id) => members.some((it) => it.id === id)).length;
   return [...groupBy(destinations, ({ group }) => group).values()]
     .filter((members) => sharesOn(members) >= level.k)
     .map((members) => ({
@@ -26,24 +30,35 @@ export function adviceFor(vault: Vault, survey: Survey, hasProblems: boolean): s
   const { staying, settings } = vault;
   const advice = [];
   if (survey.ideal.destinations < 1) {
-    advice.push(staying.length === 1 ? 'Add a destination on another disk, so that the loss of one is survived.' : 'At this level no destination can be lost. Choose a level with more parity, or add destinations.');
+    advice.push(
+      staying.length === 1
+        ? 'Add a destination on another disk, so that the loss of one is survived.'
+        : 'At this level no destination can be lost. Choose a level with more parity, or add destinations.',
+    );
   } else if (!hasProblems && fallsShort(survey.margin, survey.ideal)) {
     advice.push('Some packs are not spread evenly. Repair evens them out where there is room.');
   }
   if (survey.ideal.groups < survey.ideal.destinations) {
     for (const members of groupBy(staying, ({ group }) => group).values()) {
       if (members.length < 2) continue;
-      advice.push(`${listOf(members.map(({ name }) => name))} are one group, and can fail together.`);
+      advice.push(
+        `${listOf(members.map(({ name }) => name))} are one group, and can fail together.`,
+      );
     }
-    if (survey.ideal.groups < 1) advice.push('The loss of one group would lose data. Add a destination somewhere else.');
+    if (survey.ideal.groups < 1)
+      advice.push('The loss of one group would lose data. Add a destination somewhere else.');
   }
   if (!settings.split.passphrase) {
     const holding = groupsHoldingKey(staying, settings.level).map(({ names }) => names);
-    if (holding.length > 0) advice.push(`Anyone who has ${holding.join(', or ')} can open this vault. A passphrase prevents that.`);
+    if (holding.length > 0)
+      advice.push(
+        `Anyone who has ${holding.join(', or ')} can open this vault. A passphrase prevents that.`,
+      );
   }
   for (const { name } of staying.filter((destination) => vault.room.isShort(destination))) {
     advice.push(`${name} is full, and was passed over.`);
   }
-  if (!vault.history.isLogWhole()) advice.push('The log of snapshots has a gap: the record of an earlier one is gone.');
+  if (!vault.history.isLogWhole())
+    advice.push('The log of snapshots has a gap: the record of an earlier one is gone.');
   return advice;
 }

@@ -38,7 +38,7 @@ interface Node {
 }
 
 function markBroken(start: Node): void {
-  for (const stack = [start]; stack.length > 0; ) {
+  for (const stack = [start]; stack.length > 0;) {
     const node = stack.pop()!;
     if (node.broken) continue;
     node.broken = true;
@@ -84,7 +84,8 @@ class Auditor {
           if (entry.type !== 'file') return;
           const condition = this.#worstOf(entry.chunks);
           if (condition >= UNREACHABLE) this.#report(childPath(path, entry.name), condition, node);
-          else if (condition === DEGRADED && isNewest) addPath(this.audit.atRisk, childPath(path, entry.name));
+          else if (condition === DEGRADED && isNewest)
+            addPath(this.audit.atRisk, childPath(path, entry.name));
         });
       }
     }
@@ -138,7 +139,10 @@ class Auditor {
 }
 
 /** `snapshots` are oldest first. A listing that they share is read once. */
-export async function auditSnapshots(vault: Vault, snapshots = vault.history.snapshots): Promise<Audit> {
+export async function auditSnapshots(
+  vault: Vault,
+  snapshots = vault.history.snapshots,
+): Promise<Audit> {
   await loadIndex(vault, true);
   const auditor = new Auditor(vault);
   await auditor.follow(snapshots.slice(-1), true);

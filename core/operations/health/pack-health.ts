@@ -11,14 +11,17 @@ import type { Vault } from '../session/vault.js';
 
 /** By its last check, or by its size in the listing. */
 export function isDamaged({ layout }: Pack, { damage, size }: Copy): boolean {
-  return Boolean(damage) || (layout !== undefined && size !== undefined && size !== shardBytes(layout));
+  return (
+    Boolean(damage) || (layout !== undefined && size !== undefined && size !== shardBytes(layout))
+  );
 }
 
 /** One copy of each shard that is in reach and not known to be damaged. */
 export function soundCopies(pack: Pack): Copy[] {
   const seen = new Set<number>();
   return pack.copies.filter(
-    (copy) => copy.destination.online && !isDamaged(pack, copy) && seen.size < seen.add(copy.index).size,
+    (copy) =>
+      copy.destination.online && !isDamaged(pack, copy) && seen.size < seen.add(copy.index).size,
   );
 }
 
@@ -35,11 +38,14 @@ export function awayShards(vault: Vault, pack: Pack): Map<number, Destination> {
   const away = new Map<number, Destination>();
   const offline = vault.staying.filter(({ online }) => !online);
   if (offline.length === 0) return away;
-  const inReach = new Set(pack.copies.filter((it) => it.destination.online).map(({ index }) => index));
+  const inReach = new Set(
+    pack.copies.filter((it) => it.destination.online).map(({ index }) => index),
+  );
   for (const { destination, index } of pack.copies) {
     if (!inReach.has(index) && offline.includes(destination)) away.set(index, destination);
   }
-  const holds = (destination: Destination) => [...away.values()].filter((it) => it === destination).length;
+  const holds = (destination: Destination) =>
+    [...away.values()].filter((it) => it === destination).length;
   for (const index of range(pack.level.n)) {
     if (inReach.has(index) || away.has(index)) continue;
     if (pack.vacancies.some((vacancy) => vacancy.index === index)) continue;
@@ -56,7 +62,8 @@ export function holesIn(layout: GridLayout, known: Uint8Array): Span[] {
   for (const column of range(level.k)) {
     for (const row of range(layout.dataRows)) {
       const start = layout.offsetOf(layout.cellAt(row, column));
-      if (!known[layout.cellAt(row, column)] && start < length) holes.push({ start, end: start + blockBytes });
+      if (!known[layout.cellAt(row, column)] && start < length)
+        holes.push({ start, end: start + blockBytes });
     }
   }
   return holes;
@@ -80,7 +87,8 @@ export function holesOf(pack: Pack, alsoWhole: Iterable<number> = []): Span[] {
   for (const { destination, index, damage, size = 0 } of pack.copies) {
     const bad = new Set(damage?.rows);
     for (const row of destination.online ? range(layout.rows) : []) {
-      if (!bad.has(row) && blockOffsetInShard(layout, row + 1) <= size) known[layout.cellAt(row, index)] = 1;
+      if (!bad.has(row) && blockOffsetInShard(layout, row + 1) <= size)
+        known[layout.cellAt(row, index)] = 1;
     }
   }
   solveLines(layout, known);
@@ -100,10 +108,13 @@ export function healthOf(vault: Vault, pack: Pack): PackHealth {
   }
   const badChunks = (pack.badChunks ?? []).map((start) => ({ start, end: start + 1 }));
   const holesNow = [...holesOf(pack), ...badChunks];
-  const remembered = pack.copies.filter(({ destination }) => !destination.online).map(({ index }) => index);
+  const remembered = pack.copies
+    .filter(({ destination }) => !destination.online)
+    .map(({ index }) => index);
   const away = [...awayShards(vault, pack).keys(), ...remembered];
   const holesForGood = holesNow.length > 0 ? [...holesOf(pack, away), ...badChunks] : [];
-  const condition = holesForGood.length > 0 ? 'lost' : holesNow.length > 0 ? 'unreachable' : 'degraded';
+  const condition =
+    holesForGood.length > 0 ? 'lost' : holesNow.length > 0 ? 'unreachable' : 'degraded';
   return { condition, holesNow, holesForGood };
 }
 

@@ -21,7 +21,8 @@ function countPaths({ count: amount, paths }: PathList): string {
 /** What would bring back what is out of reach. */
 export function reconnectAdvice(vault: Vault, shortBy = 1): string {
   const offline = vault.destinations.filter(({ online }) => !online).map(({ name }) => name);
-  if (offline.length === 0) return 'If you have another copy of a destination, put its files back and repair.';
+  if (offline.length === 0)
+    return 'If you have another copy of a destination, put its files back and repair.';
   const needed = Math.min(shortBy, offline.length);
   return needed === offline.length
     ? `Connect ${listOf(offline)}.`
@@ -99,7 +100,13 @@ function* destinationProblems(vault: Vault, survey: Survey): Generator<Problem> 
     } else if (vault.room.isShort(destination)) {
       if (!costsSafety) continue;
       const nextStep = 'Make room on it, raise its quota or add a destination, then repair.';
-      yield { kind: 'destination-full', message: `${name} is full.`, action: 'make-room', nextStep, destinationId };
+      yield {
+        kind: 'destination-full',
+        message: `${name} is full.`,
+        action: 'make-room',
+        nextStep,
+        destinationId,
+      };
     } else if (writeProblem) {
       yield {
         kind: 'destination-unwritable',
@@ -127,34 +134,48 @@ function* repairProblems(vault: Vault, survey: Survey): Generator<Problem> {
     missing > 0 && `${count(missing, 'shard')} ${isAre(missing)} missing`,
     corrupt > 0 && `${count(corrupt, 'shard')} ${isAre(corrupt)} corrupt`,
     records > 0 && `${count(records, 'record')} ${isAre(records)} missing or damaged`,
-    survey.miscodedPacks > 0 && `${count(survey.miscodedPacks, 'pack')} ${isAre(survey.miscodedPacks)} wrongly coded`,
+    survey.miscodedPacks > 0 &&
+      `${count(survey.miscodedPacks, 'pack')} ${isAre(survey.miscodedPacks)} wrongly coded`,
   ].filter((fault) => fault !== false);
   if (faults.length > 0) {
     const places = survey.destinations
       .filter(({ shards, damagedRecords }) => shards.missing + shards.corrupt + damagedRecords > 0)
       .map(({ name }) => name);
     const where = places.length > 0 ? `, on ${listOf(places)}` : '';
-    yield { kind: 'damage', message: `${listOf(faults)}${where}.`, action: 'repair', nextStep: 'Repair it.' };
+    yield {
+      kind: 'damage',
+      message: `${listOf(faults)}${where}.`,
+      action: 'repair',
+      nextStep: 'Repair it.',
+    };
   }
 
   const { rebalancing, level, destinations } = vault.settings;
   const leaving = destinations.filter((member) => member.leaving).map(({ name }) => name);
   const replaced = vault.staying.some(({ id }) => !vault.settings.split.holders.includes(id));
   const unfinished = [
-    survey.outdatedPacks > 0 && `${count(survey.outdatedPacks, 'pack')} ${isAre(survey.outdatedPacks)} still to be recoded to ${formatLevel(level)}.`,
+    survey.outdatedPacks > 0 &&
+      `${count(survey.outdatedPacks, 'pack')} ${isAre(survey.outdatedPacks)} still to be recoded to ${formatLevel(level)}.`,
     leaving.length > 0 && `Shards are still to be moved off ${listOf(leaving)}.`,
     rebalancing && 'Shards are still to be spread over the new set of destinations.',
     replaced && 'A new destination is still to be filled.',
     oldKeyFiles(vault).length > 0 && 'The old key shares are still to be removed.',
   ].find((message) => message !== false);
-  if (unfinished) yield { kind: 'change-unfinished', message: unfinished, action: 'repair', nextStep: 'Repair finishes it.' };
+  if (unfinished)
+    yield {
+      kind: 'change-unfinished',
+      message: unfinished,
+      action: 'repair',
+      nextStep: 'Repair finishes it.',
+    };
 }
 
 function* snapshotProblems(vault: Vault, suspects: Suspects[]): Generator<Problem> {
   const [first] = suspects;
   if (first) {
     const total = sum(suspects, (group) => group.count);
-    const names = total === 1 ? first.paths[0] : `${first.paths[0]} and ${count(total - 1, 'other file')}`;
+    const names =
+      total === 1 ? first.paths[0] : `${first.paths[0]} and ${count(total - 1, 'other file')}`;
     yield {
       kind: 'suspect-files',
       message: `The content of ${names} changed while size and modification time did not, which can mean that the folder's disk is failing.`,
@@ -173,7 +194,12 @@ function* snapshotProblems(vault: Vault, suspects: Suspects[]): Generator<Proble
   }
   const { latest } = vault.history;
   if (!latest && !vault.lockedOut) {
-    yield { kind: 'no-snapshot', message: 'No snapshot has been finished yet.', action: 'protect', nextStep: 'Protect the folder.' };
+    yield {
+      kind: 'no-snapshot',
+      message: 'No snapshot has been finished yet.',
+      action: 'protect',
+      nextStep: 'Protect the folder.',
+    };
   } else if (latest && latest.unreadCount > 0) {
     yield {
       kind: 'files-skipped',
@@ -184,7 +210,12 @@ function* snapshotProblems(vault: Vault, suspects: Suspects[]): Generator<Proble
   }
 }
 
-export function problemsOf(vault: Vault, survey: Survey, audit: Audit | undefined, suspects: Suspects[]): Problem[] {
+export function problemsOf(
+  vault: Vault,
+  survey: Survey,
+  audit: Audit | undefined,
+  suspects: Suspects[],
+): Problem[] {
   return [
     ...lossProblems(vault, survey, audit),
     ...destinationProblems(vault, survey),

@@ -5,9 +5,22 @@ import { range } from '../../platform/collections.js';
 import { forEachInSlices } from '../../platform/concurrency.js';
 import type { Condition, DestinationHealth, ShardCounts, ShardState } from '../results.js';
 import type { Pack } from '../session/catalog.js';
-import { countRecordDamage, holdsKeyFile, holdsRecord, liveRecords } from '../session/small-objects.js';
+import {
+  countRecordDamage,
+  holdsKeyFile,
+  holdsRecord,
+  liveRecords,
+} from '../session/small-objects.js';
 import type { Vault } from '../session/vault.js';
-import { awayShards, committedPacks, hasCurrentCoding, healthOf, isDamaged, shardSizeOf, soundCopies } from './pack-health.js';
+import {
+  awayShards,
+  committedPacks,
+  hasCurrentCoding,
+  healthOf,
+  isDamaged,
+  shardSizeOf,
+  soundCopies,
+} from './pack-health.js';
 import { idealMargin, lesserMargin, marginOf, packMargin, type Margin } from './tolerance.js';
 
 export interface ShardView {
@@ -21,17 +34,28 @@ export function shardsOf(vault: Vault, pack: Pack): ShardView[] {
   const shards = new Array<ShardView | undefined>(pack.level.n);
   for (const copy of pack.copies.filter(({ destination }) => destination.online)) {
     const state = isDamaged(pack, copy) ? 'corrupt' : copy.verifiedAt ? 'verified' : 'present';
-    if ((shards[copy.index]?.state ?? 'corrupt') === 'corrupt') shards[copy.index] = { state, destination: copy.destination };
+    if ((shards[copy.index]?.state ?? 'corrupt') === 'corrupt')
+      shards[copy.index] = { state, destination: copy.destination };
   }
-  for (const [index, destination] of awayShards(vault, pack)) shards[index] = { state: 'offline', destination };
+  for (const [index, destination] of awayShards(vault, pack))
+    shards[index] = { state: 'offline', destination };
 
   const missing = range(pack.level.n).filter((index) => !shards[index]);
   if (missing.length > 0) {
     const held = shards.flatMap((shard) => shard?.destination ?? []);
-    const places = placeShards(pack.id, vault.staying, missing.length, held, ({ online }) => online);
+    const places = placeShards(
+      pack.id,
+      vault.staying,
+      missing.length,
+      held,
+      ({ online }) => online,
+    );
     for (const [at, index] of missing.entries()) {
       const was = pack.vacancies.find((vacancy) => vacancy.index === index)?.destinationId;
-      shards[index] = { state: 'missing', destination: vault.staying.find(({ id }) => id === was) ?? places[at] };
+      shards[index] = {
+        state: 'missing',
+        destination: vault.staying.find(({ id }) => id === was) ?? places[at],
+      };
     }
   }
   return shards as ShardView[];
@@ -51,7 +75,13 @@ export interface Survey {
   miscodedPacks: number;
 }
 
-const noShards = (): ShardCounts => ({ verified: 0, present: 0, offline: 0, missing: 0, corrupt: 0 });
+const noShards = (): ShardCounts => ({
+  verified: 0,
+  present: 0,
+  offline: 0,
+  missing: 0,
+  corrupt: 0,
+});
 
 function describeDestination(vault: Vault, destination: Destination): DestinationHealth {
   const { id, name, group, remote, location, online, problem } = destination;
@@ -75,7 +105,10 @@ function describeDestination(vault: Vault, destination: Destination): Destinatio
 function keyMarginOf(vault: Vault): Margin {
   const { holders, values } = vault.settings.split;
   const sound = vault.destinations.filter((destination) => holdsKeyFile(vault, destination));
-  return marginOf(holders.flatMap((id) => sound.find((it) => it.id === id) ?? []), values.length);
+  return marginOf(
+    holders.flatMap((id) => sound.find((it) => it.id === id) ?? []),
+    values.length,
+  );
 }
 
 /** In the worst case, where those that come back first hold least of the pack. */
@@ -109,7 +142,11 @@ export async function surveyVault(vault: Vault): Promise<Survey> {
   await forEachInSlices(committedPacks(vault), (pack) => {
     const { condition } = healthOf(vault, pack);
     survey.packs[condition]++;
-    if (condition === 'unreachable') survey.destinationsShort = Math.max(survey.destinationsShort, destinationsShortOf(vault, pack));
+    if (condition === 'unreachable')
+      survey.destinationsShort = Math.max(
+        survey.destinationsShort,
+        destinationsShortOf(vault, pack),
+      );
     survey.margin = lesserMargin(survey.margin, packMargin(pack));
     if (!hasCurrentCoding(vault, pack)) survey.outdatedPacks++;
     if (pack.miscoded) survey.miscodedPacks++;

@@ -10,15 +10,27 @@ import { soundCopies } from './pack-health.js';
 export type Margin = Pick<Tolerance, 'destinations' | 'groups'>;
 
 /** `holders` has the destination of each distinct shard or share. */
-export function marginOf(holders: readonly Pick<DestinationIdentity, 'id' | 'group'>[], needed: number): Margin {
+export function marginOf(
+  holders: readonly Pick<DestinationIdentity, 'id' | 'group'>[],
+  needed: number,
+): Margin {
   return {
-    destinations: lossesSurvived(holders.map(({ id }) => id), needed),
-    groups: lossesSurvived(holders.map(({ group }) => group), needed),
+    destinations: lossesSurvived(
+      holders.map(({ id }) => id),
+      needed,
+    ),
+    groups: lossesSurvived(
+      holders.map(({ group }) => group),
+      needed,
+    ),
   };
 }
 
 export function packMargin(pack: Pack): Margin {
-  return marginOf(soundCopies(pack).map(({ destination }) => destination), pack.level.k);
+  return marginOf(
+    soundCopies(pack).map(({ destination }) => destination),
+    pack.level.k,
+  );
 }
 
 /** How a pack lies when every destination is there and has room. */
@@ -31,7 +43,10 @@ export function idealMargin(destinations: readonly Placeable[], level: Level): M
 }
 
 export function lesserMargin(a: Margin, b: Margin): Margin {
-  return { destinations: Math.min(a.destinations, b.destinations), groups: Math.min(a.groups, b.groups) };
+  return {
+    destinations: Math.min(a.destinations, b.destinations),
+    groups: Math.min(a.groups, b.groups),
+  };
 }
 
 export function fallsShort(margin: Margin, wanted: Margin): boolean {

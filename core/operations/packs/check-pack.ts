@@ -17,7 +17,8 @@ export interface CheckedPack {
 /** With no shard that proves itself, nothing can be said of the blocks: all count as bad. */
 async function noteUnreadable(vault: Vault, pack: Pack, copies: readonly Copy[]): Promise<void> {
   for (const copy of copies) {
-    if ((await readHeader(vault, pack, copy)) === 'unreadable') copy.damage = { rows: [], header: true };
+    if ((await readHeader(vault, pack, copy)) === 'unreadable')
+      copy.damage = { rows: [], header: true };
   }
 }
 
@@ -35,7 +36,9 @@ export async function checkPack(
   if (!layout) return noteUnreadable(vault, pack, copies);
   await vault.job.pool.slabs.borrow(gridMemoryBytes(layout), async (slab) => {
     // A loader reads no block twice, so second copies of a shard get loaders of their own.
-    const repeated = copies.filter((copy) => copies.find(({ index }) => index === copy.index) !== copy);
+    const repeated = copies.filter(
+      (copy) => copies.find(({ index }) => index === copy.index) !== copy,
+    );
     for (const copy of repeated) await new GridLoader(vault, pack, layout, slab).load([copy]);
     const loader = new GridLoader(vault, pack, layout, slab);
     await loader.load(copies.filter((copy) => pack.copies.includes(copy)));
@@ -43,7 +46,8 @@ export async function checkPack(
     const { headers, miscoded } = await loader.heal(true);
     const proved = miscoded?.proof && verifyWrongEncodingProof(miscoded.proof, fromHex(pack.id));
     if (miscoded) pack.miscoded = true;
-    else if (headers && !pack.badChunks && soundCopies(pack).length === pack.level.n) pack.miscoded = undefined;
+    else if (headers && !pack.badChunks && soundCopies(pack).length === pack.level.n)
+      pack.miscoded = undefined;
     if (headers && holesOf(pack).length > 0) {
       // Misplaced or headerless shards made up the difference, so their blocks are not lost.
       for (const copy of loader.unproved) copy.damage = { rows: [], header: true };

@@ -22,7 +22,9 @@ export class ChunkStore {
   readonly #writers: PackWriter[] = [];
 
   constructor(readonly vault: Vault) {
-    this.sink = new PackSink(vault, (chunks) => chunks.forEach(({ id }) => this.#claimed.delete(id)));
+    this.sink = new PackSink(vault, (chunks) =>
+      chunks.forEach(({ id }) => this.#claimed.delete(id)),
+    );
   }
 
   /** Runs the work, then stores all that it added. Nothing is left under way, even on failure. */
@@ -52,12 +54,18 @@ export class ChunkStore {
   has(id: string): boolean {
     const { vault } = this;
     const isGood = (pack: Pack) => getOrCreate(this.#reusable, pack, () => isReusable(vault, pack));
-    return vault.chunks.rowsOf(id).some((row) => isGood(vault.chunks.packAt(row))) || this.#claimed.has(id);
+    return (
+      vault.chunks.rowsOf(id).some((row) => isGood(vault.chunks.packAt(row))) ||
+      this.#claimed.has(id)
+    );
   }
 
   /** Stores those of the chunks in a window that the vault does not have. */
   async add(writer: PackWriter, window: Slab, chunks: PlacedChunk[]): Promise<void> {
-    await writer.add(window, chunks.filter(({ id }) => !this.has(id) && this.#claimed.add(id)));
+    await writer.add(
+      window,
+      chunks.filter(({ id }) => !this.has(id) && this.#claimed.add(id)),
+    );
   }
 
   /** Cuts each byte string into chunks and stores them. Small ones share a trip to a worker. */
@@ -65,7 +73,7 @@ export class ChunkStore {
     const { job, settings } = this.vault;
     const items = contents.map((rest) => ({ rest, refs: [] as ChunkRef[] }));
     return job.pool.slabs.borrow(WINDOW_BYTES, async (window) => {
-      for (let left; (left = items.filter(({ rest }) => rest.length > 0)).length > 0; ) {
+      for (let left; (left = items.filter(({ rest }) => rest.length > 0)).length > 0;) {
         const spans = [];
         let start = 0;
         for (const { rest } of left) {
@@ -74,7 +82,11 @@ export class ChunkStore {
           window.bytes.set(rest.subarray(0, length), start);
           spans.push({ start, end: (start += length), isEnd: length === rest.length });
         }
-        const cut = await job.pool.run('cutSpans', { namingKey: settings.namingKey, spans }, window);
+        const cut = await job.pool.run(
+          'cutSpans',
+          { namingKey: settings.namingKey, spans },
+          window,
+        );
         for (const [at, chunks] of cut.entries()) {
           const item = left[at]!;
           item.refs.push(...chunks.map(toRef));

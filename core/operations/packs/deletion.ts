@@ -15,7 +15,9 @@ const REMOVALS_AT_ONCE = 4;
 export function obstacleToDeleting(vault: Vault): string | undefined {
   const away = vault.staying.filter(({ online }) => !online).map(({ name }) => name);
   if (away.length > 0) return `${listOf(away)} ${away.length > 1 ? 'are' : 'is'} offline`;
-  const unlocked = vault.staying.filter((it) => vault.lock && !vault.controls(it)).map(({ name }) => name);
+  const unlocked = vault.staying
+    .filter((it) => vault.lock && !vault.controls(it))
+    .map(({ name }) => name);
   if (unlocked.length > 0) return `${listOf(unlocked)} cannot be written to`;
   const unread = [...vault.records.unreadable.values()].some(({ certain }) => !certain);
   return unread ? 'a record could not be read' : undefined;
@@ -34,7 +36,9 @@ export async function recordDeletion(vault: Vault, plan: DeletionPlan): Promise<
   const { snapshots = [], packs = [], lostPacks = [], indexPacks = [] } = plan;
   const { catalog, history } = vault;
   const deleted = new Set(packs.map(({ id }) => id));
-  const named = new Set(vault.deletions.flatMap((deletion) => deletion.indexPacks).map(({ id }) => id));
+  const named = new Set(
+    vault.deletions.flatMap((deletion) => deletion.indexPacks).map(({ id }) => id),
+  );
   // A pruned snapshot no longer names its index packs, so this record takes over that job.
   const orphaned = snapshots.length > 0 ? [...history.indexPacks.values()] : [];
   await vault.commit('deletion', {
@@ -54,7 +58,8 @@ export async function recordDeletion(vault: Vault, plan: DeletionPlan): Promise<
     }
   }
   if (!packs.some(({ kind }) => kind === 'index')) return;
-  for (const pack of catalog.packs.values()) pack.indexedIn = pack.indexedIn.filter(({ id }) => !deleted.has(id));
+  for (const pack of catalog.packs.values())
+    pack.indexedIn = pack.indexedIn.filter(({ id }) => !deleted.has(id));
 }
 
 function recordDebris({ records, history, destinations }: Vault): Debris[] {
@@ -64,7 +69,11 @@ function recordDebris({ records, history, destinations }: Vault): Debris[] {
       const name = parseRecordKey(key);
       return name?.type === 'snapshot' && history.prunedSnapshots.has(name.id);
     });
-    return [...pruned, ...(holdings?.temporary ?? [])].map((key) => ({ destination, key, size: 0 }));
+    return [...pruned, ...(holdings?.temporary ?? [])].map((key) => ({
+      destination,
+      key,
+      size: 0,
+    }));
   });
 }
 
@@ -73,8 +82,11 @@ export async function sweepDebris(vault: Vault): Promise<number> {
   const { catalog, records } = vault;
   const isOnRecord = records
     .ofType('deletion')
-    .every((record) => vault.staying.every((destination) => holdsRecord(vault, destination, record)));
-  const canGo = ({ destination, key }: Debris) => vault.controls(destination) && (isOnRecord || key.endsWith('.tmp'));
+    .every((record) =>
+      vault.staying.every((destination) => holdsRecord(vault, destination, record)),
+    );
+  const canGo = ({ destination, key }: Debris) =>
+    vault.controls(destination) && (isOnRecord || key.endsWith('.tmp'));
 
   const removed = new Set<Debris>();
   // Snapshot records first: they are the references.
@@ -88,7 +100,9 @@ export async function sweepDebris(vault: Vault): Promise<number> {
       records.holdings.get(item.destination)?.records.delete(item.key);
     };
     const byDestination = [...groupBy(debris, ({ destination }) => destination).values()];
-    await allFinished(byDestination.map((items) => forEachConcurrently(items, REMOVALS_AT_ONCE, remove)));
+    await allFinished(
+      byDestination.map((items) => forEachConcurrently(items, REMOVALS_AT_ONCE, remove)),
+    );
   }
   catalog.debris = catalog.debris.filter((item) => !removed.has(item));
   if (removed.size > 0) await vault.access.state.packs.keepOnly((id) => catalog.packs.has(id));

@@ -26,15 +26,24 @@ function planFetch(k: number, copies: Copy[], needs: Map<number, Span[]>): Fetch
   const local = best.filter(({ destination }) => !destination.remote);
   const usable = local.length >= k ? local : best;
   const direct = usable.filter(({ index }) => needs.has(index));
-  const wanted = [...needs.keys()].filter((column) => !direct.some(({ index }) => index === column));
+  const wanted = [...needs.keys()].filter(
+    (column) => !direct.some(({ index }) => index === column),
+  );
   if (wanted.length > 0 && usable.length < k) return;
 
-  const spans = mergeSpans(wanted.flatMap((column) => needs.get(column)!), GAP_BYTES);
+  const spans = mergeSpans(
+    wanted.flatMap((column) => needs.get(column)!),
+    GAP_BYTES,
+  );
   const cost = (copy: Copy) => 2 * Number(copy.destination.remote) + Number(!needs.has(copy.index));
-  const sources = wanted.length > 0 ? [...usable].sort((a, b) => cost(a) - cost(b)).slice(0, k) : [];
+  const sources =
+    wanted.length > 0 ? [...usable].sort((a, b) => cost(a) - cost(b)).slice(0, k) : [];
   const reads = [...new Set([...direct, ...sources])].map((copy) => {
     const own = needs.get(copy.index) ?? [];
-    return { copy, spans: mergeSpans(sources.includes(copy) ? [...own, ...spans] : own, GAP_BYTES) };
+    return {
+      copy,
+      spans: mergeSpans(sources.includes(copy) ? [...own, ...spans] : own, GAP_BYTES),
+    };
   });
   const from = sources.map(({ index }) => index);
   return { reads, rebuild: wanted.length > 0 ? { from, wanted, spans } : undefined };
@@ -54,17 +63,30 @@ export async function fetchSpans(
   const { columnBytes } = layout;
   const read = async ({ copy, spans }: FetchPlan['reads'][number]) => {
     for (const { start, end } of spans) {
-      const target = slab.bytes.subarray(copy.index * columnBytes + start, copy.index * columnBytes + end);
-      const outcome = await readShard(vault, pack, copy, headerBytes(layout) + start, [target], slab);
+      const target = slab.bytes.subarray(
+        copy.index * columnBytes + start,
+        copy.index * columnBytes + end,
+      );
+      const outcome = await readShard(
+        vault,
+        pack,
+        copy,
+        headerBytes(layout) + start,
+        [target],
+        slab,
+      );
       if (outcome !== target.length) return copy;
     }
   };
 
-  let copies = copiesInReach(pack).filter((it) => it.index !== avoidedIndex && !isDamaged(pack, it));
-  for (let plan; (plan = planFetch(pack.level.k, copies, needs)); ) {
+  let copies = copiesInReach(pack).filter(
+    (it) => it.index !== avoidedIndex && !isDamaged(pack, it),
+  );
+  for (let plan; (plan = planFetch(pack.level.k, copies, needs));) {
     const failed = await allFinished(plan.reads.map(read));
     if (failed.every((copy) => !copy)) {
-      if (plan.rebuild) await vault.job.pool.run('rebuildSpans', { columnBytes, ...plan.rebuild }, slab);
+      if (plan.rebuild)
+        await vault.job.pool.run('rebuildSpans', { columnBytes, ...plan.rebuild }, slab);
       return true;
     }
     copies = copies.filter((copy) => !failed.includes(copy));

@@ -43,9 +43,13 @@ export class GridLoader {
     const queue = copies.map((copy) => ({ copy, index: copy.index }));
     while (queue.length > 0) {
       // Two copies of one shard share a column, so they take turns.
-      const round = queue.filter((it, at) => queue.findIndex(({ index }) => index === it.index) === at);
+      const round = queue.filter(
+        (it, at) => queue.findIndex(({ index }) => index === it.index) === at,
+      );
       for (const taken of round) queue.splice(queue.indexOf(taken), 1);
-      const reads = await allFinished(round.map(({ copy, index }) => this.#read(copy, index, rows)));
+      const reads = await allFinished(
+        round.map(({ copy, index }) => this.#read(copy, index, rows)),
+      );
       queue.push(...(await this.#check(reads.flatMap((read) => read ?? []))));
     }
   }
@@ -86,18 +90,30 @@ export class GridLoader {
 
     /** Row -1 is the first header, and the row after the last is the second. */
     const readRows = async ({ start, end }: Span) => {
-      const blocks = columnViews(layout, slab.bytes, index, Math.max(0, start), Math.min(end, layout.rows));
-      const targets = [...(start < 0 ? [headers[0]!] : []), ...blocks, ...(end > layout.rows ? [headers[1]!] : [])];
+      const blocks = columnViews(
+        layout,
+        slab.bytes,
+        index,
+        Math.max(0, start),
+        Math.min(end, layout.rows),
+      );
+      const targets = [
+        ...(start < 0 ? [headers[0]!] : []),
+        ...blocks,
+        ...(end > layout.rows ? [headers[1]!] : []),
+      ];
       const offset = start < 0 ? 0 : blockOffsetInShard(layout, start);
       const read = await readShard(this.vault, this.pack, copy, offset, targets, slab);
       if (typeof read === 'number') {
-        const isWhole = (row: number) => row >= 0 && row < layout.rows && blockOffsetInShard(layout, row + 1) <= offset + read;
+        const isWhole = (row: number) =>
+          row >= 0 && row < layout.rows && blockOffsetInShard(layout, row + 1) <= offset + read;
         column.rows.push(...range(end - start, start).filter(isWhole));
       } else if (read !== 'unreadable') {
         miss = read;
       } else if (end - start > 1) {
         // One bad sector fails the whole read, but should cost only its own block.
-        for (let row = start; row < end && !miss; row++) await readRows({ start: row, end: row + 1 });
+        for (let row = start; row < end && !miss; row++)
+          await readRows({ start: row, end: row + 1 });
       }
     };
     const runs = [-1, ...wantedRows, layout.rows].map((row) => ({ start: row, end: row + 1 }));

@@ -4,7 +4,13 @@ import { hasCode } from '../../platform/errors.js';
 import { PackCipher } from '../../vault/chunk.js';
 import { decodeIndexChunk, type PackDescription } from '../../vault/index-format.js';
 import { PACK_CHUNKS_MAX } from '../../vault/limits.js';
-import { decodeContents, openContents, readTrailer, tailBytes, TRAILER_BYTES } from '../../vault/pack.js';
+import {
+  decodeContents,
+  openContents,
+  readTrailer,
+  tailBytes,
+  TRAILER_BYTES,
+} from '../../vault/pack.js';
 import { holesOf, isCommitted } from '../health/pack-health.js';
 import type { Pack } from '../session/catalog.js';
 import type { Vault } from '../session/vault.js';
@@ -23,7 +29,12 @@ async function readContents(vault: Vault, pack: Pack): Promise<Uint8Array | unde
     const { contentsStart, generation } = readTrailer(bytes.subarray(trailerStart, length), length);
     const key = vault.keys.get(generation);
     if (key && contentsStart >= tail.offset) {
-      contents = openContents(new PackCipher(key), pack.kind, bytes.subarray(contentsStart, trailerStart), length);
+      contents = openContents(
+        new PackCipher(key),
+        pack.kind,
+        bytes.subarray(contentsStart, trailerStart),
+        length,
+      );
     }
     if (contents) pack.generation = generation;
     return Promise.resolve(contents ? [] : [tail]);
@@ -32,7 +43,11 @@ async function readContents(vault: Vault, pack: Pack): Promise<Uint8Array | unde
 }
 
 /** Returns whether all of it could be read. */
-async function readIndexPack(vault: Vault, pack: Pack, onPack: (description: PackDescription) => void) {
+async function readIndexPack(
+  vault: Vault,
+  pack: Pack,
+  onPack: (description: PackDescription) => void,
+) {
   const cachedShape = pack.layout ? undefined : await vault.access.state.packs.shapeOf(pack.id);
   if (cachedShape) pack.layout = new GridLayout(cachedShape);
   const contents = await readContents(vault, pack);
@@ -74,16 +89,21 @@ export async function loadIndex(vault: Vault, withChunks: boolean): Promise<void
 
   for (const name of history.indexPacks.values()) catalog.expect(name);
   const indexPacks = [...catalog.packs.values()].filter(({ kind }) => kind === 'index');
-  const isWorthReading = (pack: Pack) => isCommitted(vault, pack) || (withChunks && holesOf(pack).length === 0);
+  const isWorthReading = (pack: Pack) =>
+    isCommitted(vault, pack) || (withChunks && holesOf(pack).length === 0);
   catalog.unreadIndexPacks.clear();
   await forEachConcurrently(indexPacks.filter(isWorthReading), job.lanes, async (indexPack) => {
     const committed = isCommitted(vault, indexPack);
-    const whole = await readIndexPack(vault, indexPack, ({ id, kind, shape, generation, contents }) => {
-      if (isGone(id) || (!committed && !catalog.packs.has(id))) return;
-      const pack = catalog.describe({ id, kind, level: shape.level }, shape, generation);
-      if (committed && !pack.indexedIn.includes(indexPack)) pack.indexedIn.push(indexPack);
-      addChunks(pack, contents);
-    });
+    const whole = await readIndexPack(
+      vault,
+      indexPack,
+      ({ id, kind, shape, generation, contents }) => {
+        if (isGone(id) || (!committed && !catalog.packs.has(id))) return;
+        const pack = catalog.describe({ id, kind, level: shape.level }, shape, generation);
+        if (committed && !pack.indexedIn.includes(indexPack)) pack.indexedIn.push(indexPack);
+        addChunks(pack, contents);
+      },
+    );
     if (committed && !whole) catalog.unreadIndexPacks.add(indexPack);
   });
 

@@ -31,7 +31,12 @@ async function removeSurplus(vault: Vault, pack: Pack, since: number): Promise<v
  * Writes what a checked pack lacks, reads that back, and only then removes shards that have moved.
  * `since` is when the check began.
  */
-export async function mendPack(vault: Vault, pack: Pack, { loader, headers }: CheckedPack, since: number) {
+export async function mendPack(
+  vault: Vault,
+  pack: Pack,
+  { loader, headers }: CheckedPack,
+  since: number,
+) {
   if (!headers) return { rebuilt: 0, moved: 0 };
   const soundBefore = new Set(soundCopies(pack).map(({ index }) => index));
   const written = await writeShards(vault, pack, loader.slab, headers);

@@ -3,7 +3,14 @@ import { range, sum } from '../../platform/collections.js';
 import { Semaphore } from '../../platform/concurrency.js';
 import { BLOCK_BYTES_MAX } from '../../proofs/grid-roots.js';
 import type { PackDescription } from '../../vault/index-format.js';
-import { encodeContents, gridBytesMax, packCapacity, type Coding, type ContentsRow, type PackKind } from '../../vault/pack.js';
+import {
+  encodeContents,
+  gridBytesMax,
+  packCapacity,
+  type Coding,
+  type ContentsRow,
+  type PackKind,
+} from '../../vault/pack.js';
 import type { Slab } from '../../workers/slabs.js';
 import { soundCopies } from '../health/pack-health.js';
 import { vacancyOf, type Pack } from '../session/catalog.js';

@@ -18,10 +18,14 @@ export class PackWriter {
    * Appends chunks that lie in `source`: plain, or sealed under the vault key `sealedWith`.
    * Returns the sealed ones that did not open.
    */
-  async add<Chunk extends PlacedChunk>(source: Slab, chunks: Chunk[], sealedWith?: string): Promise<Chunk[]> {
+  async add<Chunk extends PlacedChunk>(
+    source: Slab,
+    chunks: Chunk[],
+    sealedWith?: string,
+  ): Promise<Chunk[]> {
     const { vault, capacity } = this.sink;
     const unopened: Chunk[] = [];
-    for (let left = chunks; left.length > 0; ) {
+    for (let left = chunks; left.length > 0;) {
       this.#slab ??= this.sink.takeSlab();
       const pack = { length: this.#length, chunkCount: this.#chunks.length, capacity };
       const input = { vaultKey: vault.currentKey.key, chunks: left, sealedWith, pack };

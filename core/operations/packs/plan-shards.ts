@@ -23,14 +23,31 @@ type Takes = (destination: Destination, holds: number) => boolean;
 const placesOf = (copies: readonly Copy[]) => copies.map(({ destination }) => destination);
 
 /** Leaves every shard where it is, and finds places for those that are missing. */
-function fillIn(vault: Vault, pack: Pack, keepable: Copy[], away: Destination[], takes: Takes): Arrangement {
-  const kept = keepable.filter((copy, at) => keepable.findIndex(({ index }) => index === copy.index) === at);
+function fillIn(
+  vault: Vault,
+  pack: Pack,
+  keepable: Copy[],
+  away: Destination[],
+  takes: Takes,
+): Arrangement {
+  const kept = keepable.filter(
+    (copy, at) => keepable.findIndex(({ index }) => index === copy.index) === at,
+  );
   const share = evenShare(vault, pack.level);
   const taken = [...placesOf(kept), ...away];
   const missing = pack.level.n - taken.length;
-  const slots = placeShards(pack.id, vault.staying, missing, taken, (it, holds) => holds < share && takes(it, holds));
+  const slots = placeShards(
+    pack.id,
+    vault.staying,
+    missing,
+    taken,
+    (it, holds) => holds < share && takes(it, holds),
+  );
   // An offline destination's share waits for it. A full or failing one's doubles up on the others.
-  const waiting = Math.max(0, vault.staying.filter(({ online }) => !online).length * share - away.length);
+  const waiting = Math.max(
+    0,
+    vault.staying.filter(({ online }) => !online).length * share - away.length,
+  );
   const overflow = missing - slots.length - waiting;
   slots.push(...placeShards(pack.id, vault.staying, overflow, [...taken, ...slots], takes));
   return { kept, slots };
@@ -51,7 +68,9 @@ function rearrange(vault: Vault, pack: Pack, keepable: Copy[], takes: Takes): Ar
 
 /** Shards move only when asked to, or when it adds safety, and never at the cost of safety. */
 function choose(vault: Vault, { level }: Pack, asIs: Arrangement, moved: Arrangement): Arrangement {
-  const [before, after] = [asIs, moved].map(({ kept, slots }) => marginOf([...placesOf(kept), ...slots], level.k));
+  const [before, after] = [asIs, moved].map(({ kept, slots }) =>
+    marginOf([...placesOf(kept), ...slots], level.k),
+  );
   if (moved.kept.length + moved.slots.length < level.n || fallsShort(after!, before!)) return asIs;
   return vault.settings.rebalancing || fallsShort(before!, after!) ? moved : asIs;
 }
@@ -63,11 +82,15 @@ export function planShards(vault: Vault, pack: Pack, refused = new Set<Destinati
     .filter(({ destination }) => destination.online)
     .sort((a, b) => Number(isDamaged(pack, a)) - Number(isDamaged(pack, b)));
   const keepable = present.filter(
-    (copy) => vault.staying.includes(copy.destination) && (!isDamaged(pack, copy) || isOpen(copy.destination)),
+    (copy) =>
+      vault.staying.includes(copy.destination) &&
+      (!isDamaged(pack, copy) || isOpen(copy.destination)),
   );
   const takes: Takes = (destination, holds) => {
     const added = holds + 1 - keepable.filter((copy) => copy.destination === destination).length;
-    return added <= 0 || (isOpen(destination) && vault.room.fits(destination, shardSizeOf(pack), added));
+    return (
+      added <= 0 || (isOpen(destination) && vault.room.fits(destination, shardSizeOf(pack), added))
+    );
   };
 
   const away = awayShards(vault, pack);
@@ -76,12 +99,16 @@ export function planShards(vault: Vault, pack: Pack, refused = new Set<Destinati
     ? choose(vault, pack, asIs, rearrange(vault, pack, keepable, takes))
     : asIs;
 
-  const homeless = range(pack.level.n).filter((it) => !away.has(it) && !kept.some(({ index }) => index === it));
+  const homeless = range(pack.level.n).filter(
+    (it) => !away.has(it) && !kept.some(({ index }) => index === it),
+  );
   const placed = slots.map((destination, at) => ({ index: homeless[at]!, destination }));
   const rewritten = kept.filter((copy) => isDamaged(pack, copy));
   const homes = new Map([...kept, ...placed].map(({ index, destination }) => [index, destination]));
   return {
     writes: [...rewritten.map(({ index, destination }) => ({ index, destination })), ...placed],
-    surplus: present.filter(({ index, destination }) => homes.has(index) && homes.get(index) !== destination),
+    surplus: present.filter(
+      ({ index, destination }) => homes.has(index) && homes.get(index) !== destination,
+    ),
   };
 }

@@ -12,7 +12,8 @@ import { readPack } from './read-pack.js';
 export function rowsByPreference({ chunks, catalog }: Vault, id: string): number[] {
   const rows = chunks.rowsOf(id).filter((row) => catalog.packs.has(chunks.packAt(row).id));
   if (rows.length < 2) return rows;
-  const spare = (pack: Pack) => (pack.miscoded ? -Infinity : soundCopies(pack).length - pack.level.k);
+  const spare = (pack: Pack) =>
+    pack.miscoded ? -Infinity : soundCopies(pack).length - pack.level.k;
   return rows.sort((a, b) => spare(chunks.packAt(b)) - spare(chunks.packAt(a)) || a - b);
 }
 
@@ -23,23 +24,35 @@ export function rowsByPreference({ chunks, catalog }: Vault, id: string): number
 export async function readChunks<Wanted extends { id: string }>(
   vault: Vault,
   wanted: Iterable<Wanted>,
-  use: (slab: Slab, keys: ChunkKeys, chunks: (Wanted & PackedChunk)[]) => Promise<(Wanted & PackedChunk)[]>,
+  use: (
+    slab: Slab,
+    keys: ChunkKeys,
+    chunks: (Wanted & PackedChunk)[],
+  ) => Promise<(Wanted & PackedChunk)[]>,
 ): Promise<Wanted[]> {
   const unreadable: Wanted[] = [];
   const tried = new Map<string, Pack[]>();
-  for (let left = [...wanted]; left.length > 0; ) {
+  for (let left = [...wanted]; left.length > 0;) {
     const byPack = new Map<Pack, (Wanted & PackedChunk)[]>();
     await forEachInSlices(left, (chunk) => {
       const { chunks } = vault;
-      const row = rowsByPreference(vault, chunk.id).find((it) => !tried.get(chunk.id)?.includes(chunks.packAt(it)));
+      const row = rowsByPreference(vault, chunk.id).find(
+        (it) => !tried.get(chunk.id)?.includes(chunks.packAt(it)),
+      );
       if (row === undefined) return void unreadable.push(chunk);
-      const located = { ...chunk, offset: chunks.offsetAt(row), sealedLength: chunks.sealedLengthAt(row) };
+      const located = {
+        ...chunk,
+        offset: chunks.offsetAt(row),
+        sealedLength: chunks.sealedLengthAt(row),
+      };
       getOrCreate(byPack, chunks.packAt(row), () => []).push(located);
     });
     left = [];
     await forEachConcurrently(byPack, vault.job.lanes, async ([pack, chunks]) => {
       const keys = vault.keysOf(pack);
-      const failed = keys ? await readPack(vault, pack, chunks, (slab, parts) => use(slab, keys, parts)) : chunks;
+      const failed = keys
+        ? await readPack(vault, pack, chunks, (slab, parts) => use(slab, keys, parts))
+        : chunks;
       for (const chunk of failed) {
         getOrCreate(tried, chunk.id, () => []).push(pack);
         left.push(chunk);
@@ -50,7 +63,10 @@ export async function readChunks<Wanted extends { id: string }>(
 }
 
 /** The bytes of each chunk that can be read, by id. */
-export async function loadChunks(vault: Vault, ids: Iterable<string>): Promise<Map<string, Uint8Array>> {
+export async function loadChunks(
+  vault: Vault,
+  ids: Iterable<string>,
+): Promise<Map<string, Uint8Array>> {
   const loaded = new Map<string, Uint8Array>();
   const wanted = [...new Set(ids)].map((id) => ({ id }));
   await readChunks(vault, wanted, async (slab, keys, chunks) => {

@@ -65,14 +65,20 @@ export async function readPack<Part extends PackPart>(
     const spans = () => left.map(spanOf);
     const allOpen = async () => (left = await use(slab, left)).length === 0;
 
-    if (pack.kind !== 'data' && (await cache.read(pack.id, mergeSpans(spans(), GAP_BYTES), slab.bytes))) {
+    if (
+      pack.kind !== 'data' &&
+      (await cache.read(pack.id, mergeSpans(spans(), GAP_BYTES), slab.bytes))
+    ) {
       if (await allOpen()) return [];
       await cache.remove(pack.id);
     }
 
     const keep = isWorthKeeping(pack, layout);
     const whole = [{ start: 0, end: layout.shape.length }];
-    if ((await fetchSpans(vault, pack, layout, slab, keep ? whole : spans())) && (await allOpen())) {
+    if (
+      (await fetchSpans(vault, pack, layout, slab, keep ? whole : spans())) &&
+      (await allOpen())
+    ) {
       if (keep) await cache.add(pack.id, layout.shape, slab.bytes);
       return [];
     }
@@ -89,10 +95,13 @@ export async function readPack<Part extends PackPart>(
     // is wrong, the others agree without it.
     if (holes.length > 0) return left;
     for (const avoided of range(pack.level.n)) {
-      if ((await fetchSpans(vault, pack, layout, slab, spans(), avoided)) && (await allOpen())) break;
+      if ((await fetchSpans(vault, pack, layout, slab, spans(), avoided)) && (await allOpen()))
+        break;
     }
     if (pack.miscoded && left.length > 0) {
-      pack.badChunks = [...new Set([...(pack.badChunks ?? []), ...left.map(({ offset }) => offset)])];
+      pack.badChunks = [
+        ...new Set([...(pack.badChunks ?? []), ...left.map(({ offset }) => offset)]),
+      ];
     }
     return left;
   });

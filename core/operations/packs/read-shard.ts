@@ -3,13 +3,23 @@ import { GridLayout } from '../../coding/grid-layout.js';
 import { totalLength } from '../../platform/bytes.js';
 import { PACK_BYTES_MAX } from '../../vault/limits.js';
 import { shardKey } from '../../vault/object-keys.js';
-import { decodeHeader, decodeLabel, headerBytes, LABEL_BYTES, type ShardHeader } from '../../vault/shard.js';
+import {
+  decodeHeader,
+  decodeLabel,
+  headerBytes,
+  LABEL_BYTES,
+  type ShardHeader,
+} from '../../vault/shard.js';
 import type { Slab } from '../../workers/slabs.js';
 import type { Copy, Pack } from '../session/catalog.js';
 import type { Vault } from '../session/vault.js';
 
 /** Runs a read or write of a slab's memory, and retires the slab if the call was given up on. */
-export async function guardSlab<T>(slab: Slab | undefined, destination: Destination, call: Promise<T>) {
+export async function guardSlab<T>(
+  slab: Slab | undefined,
+  destination: Destination,
+  call: Promise<T>,
+) {
   const outcome = await call;
   if (slab && destination.problem?.code === 'timeout') slab.retired = true;
   return outcome;
@@ -26,7 +36,11 @@ export async function readShard(
 ): Promise<number | ReadMiss> {
   if (!destination.online) return 'unchecked';
   await vault.job.checkpoint(totalLength(targets));
-  return guardSlab(slab, destination, destination.read(shardKey(vault.id, pack, index), offset, targets));
+  return guardSlab(
+    slab,
+    destination,
+    destination.read(shardKey(vault.id, pack, index), offset, targets),
+  );
 }
 
 /** Local before remote, sound before damaged, and data before parity. */
@@ -43,7 +57,11 @@ export function copiesInReach(pack: Pack): Copy[] {
 }
 
 /** A header that proves itself, from either end of the shard. */
-export async function readHeader(vault: Vault, pack: Pack, copy: Copy): Promise<ShardHeader | ReadMiss> {
+export async function readHeader(
+  vault: Vault,
+  pack: Pack,
+  copy: Copy,
+): Promise<ShardHeader | ReadMiss> {
   for (const fromEnd of [false, true]) {
     let miss: ReadMiss | undefined;
     const readEnd = async (length: number) => {
@@ -54,7 +72,8 @@ export async function readHeader(vault: Vault, pack: Pack, copy: Copy): Promise<
       return read === length ? bytes : new Uint8Array();
     };
     const shape = pack.layout?.shape ?? decodeLabel(await readEnd(LABEL_BYTES))?.shape;
-    const header = shape && decodeHeader(await readEnd(headerBytes(new GridLayout(shape))), pack.id);
+    const header =
+      shape && decodeHeader(await readEnd(headerBytes(new GridLayout(shape))), pack.id);
     if (header) return header;
     if (miss === 'absent' || miss === 'unchecked') return miss;
   }

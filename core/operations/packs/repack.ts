@@ -3,7 +3,13 @@ import { getOrCreate, range } from '../../platform/collections.js';
 import { forEachConcurrently } from '../../platform/concurrency.js';
 import { packCapacity } from '../../vault/pack.js';
 import { hasCurrentCoding, isReusable, soundCopies } from '../health/pack-health.js';
-import { fallsShort, idealMargin, lesserMargin, packMargin, type Margin } from '../health/tolerance.js';
+import {
+  fallsShort,
+  idealMargin,
+  lesserMargin,
+  packMargin,
+  type Margin,
+} from '../health/tolerance.js';
 import type { Pack } from '../session/catalog.js';
 import type { Vault } from '../session/vault.js';
 import { checkPack } from './check-pack.js';
@@ -30,11 +36,16 @@ class Successors {
   async canReplace(pack: Pack, old: Pack): Promise<boolean> {
     const { vault } = this;
     const isWhole = () =>
-      isReusable(vault, pack) && hasCurrentCoding(vault, pack) && soundCopies(pack).length === pack.level.n;
-    if (!isWhole() || fallsShort(packMargin(pack), lesserMargin(this.#ideal, packMargin(old)))) return false;
+      isReusable(vault, pack) &&
+      hasCurrentCoding(vault, pack) &&
+      soundCopies(pack).length === pack.level.n;
+    if (!isWhole() || fallsShort(packMargin(pack), lesserMargin(this.#ideal, packMargin(old))))
+      return false;
     return getOrCreate(this.#readBack, pack, async () => {
       let proved = false;
-      await checkPack(vault, pack, undefined, ({ headers }) => Promise.resolve(void (proved = !!headers)));
+      await checkPack(vault, pack, undefined, ({ headers }) =>
+        Promise.resolve(void (proved = !!headers)),
+      );
       return proved && isWhole();
     });
   }
@@ -83,7 +94,8 @@ class Repacker {
       let covered = false;
       for (const other of chunks.rowsOf(chunk.id).map((it) => chunks.packAt(it))) {
         if (covered || this.sources.has(other) || !catalog.packs.has(other.id)) continue;
-        if (!verdicts.has(other)) verdicts.set(other, await this.#successors.canReplace(other, pack));
+        if (!verdicts.has(other))
+          verdicts.set(other, await this.#successors.canReplace(other, pack));
         covered = verdicts.get(other)!;
       }
       if (!covered) uncovered.push({ ...chunk, length: chunk.sealedLength });
@@ -94,7 +106,10 @@ class Repacker {
   async #copy(batch: Pack[]): Promise<void> {
     const { vault } = this;
     const sink = new PackSink(vault);
-    const writers = { data: new PackWriter(sink, 'data'), listing: new PackWriter(sink, 'listing') };
+    const writers = {
+      data: new PackWriter(sink, 'data'),
+      listing: new PackWriter(sink, 'listing'),
+    };
     const copied = new Set<string>();
     try {
       for (const pack of batch) {
@@ -102,7 +117,9 @@ class Repacker {
         const vaultKey = vault.keysOf(pack)?.vaultKey;
         const wanted = (await this.#uncovered(pack)).filter(({ id }) => !copied.has(id));
         if (vaultKey && wanted.length > 0) {
-          const unread = new Set(await readPack(vault, pack, wanted, (slab, parts) => writer.add(slab, parts, vaultKey)));
+          const unread = new Set(
+            await readPack(vault, pack, wanted, (slab, parts) => writer.add(slab, parts, vaultKey)),
+          );
           for (const chunk of wanted) if (!unread.has(chunk)) copied.add(chunk.id);
         }
         vault.job.advance(pack.layout!.shape.length);
@@ -118,8 +135,16 @@ class Repacker {
 }
 
 /** Indexes what stays, reads that index back, records the deletion and carries it out. */
-async function retirePacks(vault: Vault, packs: Pack[], successors: Successors, result: RepackResult) {
-  const isWorthKeeping = (pack: Pack) => pack.indexedIn.length > 0 || soundCopies(pack).length === pack.level.n || !vault.catalog.indexComplete;
+async function retirePacks(
+  vault: Vault,
+  packs: Pack[],
+  successors: Successors,
+  result: RepackResult,
+) {
+  const isWorthKeeping = (pack: Pack) =>
+    pack.indexedIn.length > 0 ||
+    soundCopies(pack).length === pack.level.n ||
+    !vault.catalog.indexComplete;
   const unindexed = unindexedPacks(vault, new Set(packs)).filter(isWorthKeeping);
   if (packs.length === 0 && unindexed.length === 0) return true;
   const { indexPacks, bytesStored, adopt } = await writeIndex(vault, unindexed);
@@ -148,7 +173,7 @@ export async function repack(
   for (let next = 0; next < sources.length; size = Math.min(BATCH_PACKS_MAX, 2 * size)) {
     const batch = [];
     // Small packs count for what they weigh, so that many of them are merged at once.
-    for (let bytes = 0; next < sources.length && bytes < size * packCapacity(vault.settings); ) {
+    for (let bytes = 0; next < sources.length && bytes < size * packCapacity(vault.settings);) {
       batch.push(sources[next]!);
       bytes += sources[next++]!.layout!.shape.length;
     }
@@ -161,6 +186,7 @@ export async function repack(
 export async function replaceIndexPacks(vault: Vault, indexPacks: Pack[]): Promise<RepackResult> {
   const result = { retired: 0, bytesFreed: 0, bytesStored: 0 };
   if (obstacleToDeleting(vault)) return result;
-  if (await retirePacks(vault, indexPacks, new Successors(vault), result)) result.retired = indexPacks.length;
+  if (await retirePacks(vault, indexPacks, new Successors(vault), result))
+    result.retired = indexPacks.length;
   return result;
 }

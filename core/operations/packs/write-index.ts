@@ -15,7 +15,8 @@ const INDEX_CHUNK_BYTES = MIB / 2;
 
 /** The packs whose chunks are known but which no index pack that can be relied on describes. */
 export function unindexedPacks(vault: Vault, leaving: ReadonlySet<Pack> = new Set()): Pack[] {
-  const isReliable = (indexPack: Pack) => !leaving.has(indexPack) && holesOf(indexPack).length === 0;
+  const isReliable = (indexPack: Pack) =>
+    !leaving.has(indexPack) && holesOf(indexPack).length === 0;
   return [...vault.catalog.packs.values()].filter(
     (pack) => pack.rows && !leaving.has(pack) && !pack.indexedIn.some(isReliable),
   );
@@ -29,16 +30,20 @@ export async function writeIndex(vault: Vault, packs: readonly Pack[]) {
   const packsOfChunk = new Map<string, Pack[]>();
   const described = new Map<Pack, Pack[]>();
   const sink = new PackSink(vault, (chunks, indexPack) =>
-    described.set(indexPack, chunks.flatMap(({ id }) => packsOfChunk.get(id)!)),
+    described.set(
+      indexPack,
+      chunks.flatMap(({ id }) => packsOfChunk.get(id)!),
+    ),
   );
   const writer = new PackWriter(sink, 'index');
   const { pool } = vault.job;
   try {
     await pool.slabs.borrow(WINDOW_BYTES, async (window) => {
-      for (let next = 0; next < packs.length; ) {
+      for (let next = 0; next < packs.length;) {
         const first = next;
         const bytes = new ByteWriter();
-        while (next < packs.length && bytes.length < INDEX_CHUNK_BYTES) describe(vault, packs[next++]!, bytes);
+        while (next < packs.length && bytes.length < INDEX_CHUNK_BYTES)
+          describe(vault, packs[next++]!, bytes);
         window.bytes.set(bytes.view());
         const input = { namingKey: vault.settings.namingKey, length: bytes.length };
         const id = await pool.run('nameChunk', input, window);
@@ -53,12 +58,19 @@ export async function writeIndex(vault: Vault, packs: readonly Pack[]) {
     await sink.settle();
   }
   const adopt = () => {
-    for (const [indexPack, inIt] of described) for (const pack of inIt) pack.indexedIn.push(indexPack);
+    for (const [indexPack, inIt] of described)
+      for (const pack of inIt) pack.indexedIn.push(indexPack);
   };
   return { indexPacks: sink.stored, bytesStored: sink.bytesStored, adopt };
 }
 
-function describe({ chunks }: Vault, { id, kind, layout, generation, rows }: Pack, writer: ByteWriter): void {
-  const contents = encodeContents(range(rows!.count, rows!.first).map((row) => chunks.chunkAt(row)));
+function describe(
+  { chunks }: Vault,
+  { id, kind, layout, generation, rows }: Pack,
+  writer: ByteWriter,
+): void {
+  const contents = encodeContents(
+    range(rows!.count, rows!.first).map((row) => chunks.chunkAt(row)),
+  );
   writeDescription(writer, { id, kind, shape: layout!.shape, generation: generation!, contents });
 }

@@ -12,7 +12,12 @@ import { guardSlab } from './read-shard.js';
  * Writes the shards that a pack lacks from its whole grid, going elsewhere with any that a
  * destination refuses. Returns the new copies, which are also added to the pack.
  */
-export async function writeShards(vault: Vault, pack: Pack, slab: Slab, headers: Uint8Array[]): Promise<Copy[]> {
+export async function writeShards(
+  vault: Vault,
+  pack: Pack,
+  slab: Slab,
+  headers: Uint8Array[],
+): Promise<Copy[]> {
   const layout = pack.layout!;
   const size = shardBytes(layout);
   const refused = new Set<Destination>();
@@ -22,19 +27,28 @@ export async function writeShards(vault: Vault, pack: Pack, slab: Slab, headers:
     vault.room.spend(destination, size);
     await vault.job.checkpoint(size);
     const parts = [headers[index]!, ...columnViews(layout, slab.bytes, index), headers[index]!];
-    const stored = await guardSlab(slab, destination, destination.write(shardKey(vault.id, pack, index), parts));
-    const old = pack.copies.find((copy) => copy.destination === destination && copy.index === index);
+    const stored = await guardSlab(
+      slab,
+      destination,
+      destination.write(shardKey(vault.id, pack, index), parts),
+    );
+    const old = pack.copies.find(
+      (copy) => copy.destination === destination && copy.index === index,
+    );
     if (!stored || old) vault.room.spend(destination, -size);
     if (!stored) return void refused.add(destination);
     return { destination, index, size, seenAt: vault.job.clock.now(), verifiedAt: 0 };
   };
 
-  for (let refusals = -1; refusals < refused.size; ) {
+  for (let refusals = -1; refusals < refused.size;) {
     refusals = refused.size;
     const { writes } = planShards(vault, pack, refused);
-    const copies = await allFinished(writes.map(({ destination, index }) => write(destination, index)));
+    const copies = await allFinished(
+      writes.map(({ destination, index }) => write(destination, index)),
+    );
     for (const copy of copies.flatMap((it) => it ?? [])) {
-      const isReplaced = (old: Copy) => old.destination === copy.destination && old.index === copy.index;
+      const isReplaced = (old: Copy) =>
+        old.destination === copy.destination && old.index === copy.index;
       pack.copies = [...pack.copies.filter((old) => !isReplaced(old)), copy];
       written.push(copy);
     }

@@ -14,19 +14,30 @@ export function requireEnoughDestinations(vault: Vault): void {
   const open = vault.staying.filter((it) => vault.controls(it) && it.writable).length;
   const offline = vault.staying.filter(({ online }) => !online).length;
   const share = evenShare(vault, level);
-  if (open === 0 || Math.max(open * share, level.n - offline * share) < level.k) throw vault.cannotWrite();
+  if (open === 0 || Math.max(open * share, level.n - offline * share) < level.k)
+    throw vault.cannotWrite();
   // New data must not depend on a split that the vault's destinations no longer hold.
-  if (vault.staying.some(({ id }) => !vault.settings.split.holders.includes(id))) throw vault.cannotWrite();
+  if (vault.staying.some(({ id }) => !vault.settings.split.holders.includes(id)))
+    throw vault.cannotWrite();
 }
 
 /** Packs from an interrupted run are about to be reused, so any that were cut short are finished. */
 export async function completeLeftovers(vault: Vault): Promise<void> {
   const cutShort = [...vault.catalog.packs.values()].filter(
-    (pack) => pack.rows && !isCommitted(vault, pack) && isReusable(vault, pack) && needsMending(vault, pack),
+    (pack) =>
+      pack.rows &&
+      !isCommitted(vault, pack) &&
+      isReusable(vault, pack) &&
+      needsMending(vault, pack),
   );
   await forEachConcurrently(cutShort, vault.job.lanes, (pack) => {
     const since = vault.job.clock.now();
-    return checkPack(vault, pack, undefined, async (checked) => void (await mendPack(vault, pack, checked, since)));
+    return checkPack(
+      vault,
+      pack,
+      undefined,
+      async (checked) => void (await mendPack(vault, pack, checked, since)),
+    );
   });
 }
 

@@ -42,7 +42,9 @@ export class FileReader {
   #failure: { error: unknown } | undefined;
 
   constructor(private readonly store: ChunkStore) {
-    this.#idleWriters = Array.from({ length: store.vault.job.lanes }, () => store.createWriter('data'));
+    this.#idleWriters = Array.from({ length: store.vault.job.lanes }, () =>
+      store.createWriter('data'),
+    );
   }
 
   add(path: string, size: number, done: Reading['done']): void {
@@ -70,13 +72,15 @@ export class FileReader {
   }
 
   async #waitWhile(condition: () => boolean): Promise<void> {
-    while (!this.#failure && this.#running.size > 0 && condition()) await Promise.race(this.#running);
+    while (!this.#failure && this.#running.size > 0 && condition())
+      await Promise.race(this.#running);
     if (this.#failure) throw this.#failure.error;
   }
 
   #startLanes(): void {
     const hasBatch = () =>
-      this.#queuedBytes >= WINDOW_BYTES || this.#queue.length >= (this.#draining ? 1 : BATCH_FILES_MAX);
+      this.#queuedBytes >= WINDOW_BYTES ||
+      this.#queue.length >= (this.#draining ? 1 : BATCH_FILES_MAX);
     while (!this.#failure && this.#idleWriters.length > 0 && hasBatch()) {
       const writer = this.#idleWriters.pop()!;
       const lane = this.#read(this.#takeBatch(), writer)
@@ -106,7 +110,11 @@ export class FileReader {
     await job.checkpoint(Math.min(WINDOW_BYTES, sum(batch, bytesLeft)));
     await job.pool.slabs.borrow(WINDOW_BYTES, async (window) => {
       const pieces = batch.map(({ path, offset }) => ({ path, offset }));
-      const outcomes = await job.pool.run('readFiles', { namingKey: settings.namingKey, pieces }, window);
+      const outcomes = await job.pool.run(
+        'readFiles',
+        { namingKey: settings.namingKey, pieces },
+        window,
+      );
       const chunks = outcomes.flatMap((outcome, at) => this.#take(batch[at]!, outcome));
       this.#startLanes();
       await this.store.add(writer, window, chunks);
@@ -120,7 +128,10 @@ export class FileReader {
       this.#requeue(reading, reading.offset + WINDOW_BYTES);
     } else if (typeof outcome === 'object' && 'skip' in outcome) {
       reading.done(outcome);
-    } else if (outcome === 'changed' || (reading.facts && !sameVersion(reading.facts, outcome.facts))) {
+    } else if (
+      outcome === 'changed' ||
+      (reading.facts && !sameVersion(reading.facts, outcome.facts))
+    ) {
       this.#restart(reading);
     } else {
       const { facts, chunks, settled } = outcome;
@@ -134,7 +145,10 @@ export class FileReader {
       this.store.vault.job.advance(bytes, Number(isWhole));
       if (isWhole) {
         this.filesRead++;
-        reading.done({ facts: reading.settled ? facts : { ...facts, stamp: '' }, chunks: reading.chunks });
+        reading.done({
+          facts: reading.settled ? facts : { ...facts, stamp: '' },
+          chunks: reading.chunks,
+        });
       } else {
         this.#requeue(reading, facts.size);
       }
@@ -151,7 +165,15 @@ export class FileReader {
     }
     const { path, size, done, attempts } = reading;
     // At the back, which gives whatever is writing to it time to finish.
-    this.#queue.push({ path, size, done, attempts: attempts + 1, offset: 0, chunks: [], settled: true });
+    this.#queue.push({
+      path,
+      size,
+      done,
+      attempts: attempts + 1,
+      offset: 0,
+      chunks: [],
+      settled: true,
+    });
     this.#queuedBytes += size;
   }
 

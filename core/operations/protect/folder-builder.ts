@@ -1,7 +1,13 @@
 import { ShardkeepError } from '../../platform/errors.js';
 import { ByteWriter } from '../../vault/binary.js';
 import { LISTING_BYTES_MAX } from '../../vault/limits.js';
-import { ListingCursor, writeEntry, type Attributes, type Entry, type FolderEntry } from '../../vault/listing.js';
+import {
+  ListingCursor,
+  writeEntry,
+  type Attributes,
+  type Entry,
+  type FolderEntry,
+} from '../../vault/listing.js';
 
 const scratch = new ByteWriter();
 
@@ -55,7 +61,10 @@ export class FolderBuilder {
 
   listing(): Buffer {
     if (this.#encoded.reduce((total, { length }) => total + length, 0) > LISTING_BYTES_MAX) {
-      throw new ShardkeepError('limit-exceeded', `The listing of "${this.path}" would be over 500 MiB. No snapshot was taken. Split that folder up.`);
+      throw new ShardkeepError(
+        'limit-exceeded',
+        `The listing of "${this.path}" would be over 500 MiB. No snapshot was taken. Split that folder up.`,
+      );
     }
     return Buffer.from(this.#encoded.join(''), 'latin1');
   }

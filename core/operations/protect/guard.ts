@@ -24,7 +24,10 @@ export async function guardSource(folder: string, guard: Guard): Promise<Attribu
   try {
     const stats = await fs.promises.stat(folder, { bigint: true });
     if (!stats.isDirectory()) {
-      throw new ShardkeepError('invalid-argument', `${folder} is not a folder. Protect the folder that it is in.`);
+      throw new ShardkeepError(
+        'invalid-argument',
+        `${folder} is not a folder. Protect the folder that it is in.`,
+      );
     }
     const listing = await fs.promises.opendir(folder);
     const first = await listing.read().finally(() => listing.close());
@@ -32,16 +35,29 @@ export async function guardSource(folder: string, guard: Guard): Promise<Attribu
     return attributesFrom(stats);
   } catch (error) {
     if (!systemCode(error)) throw error;
-    if (systemCode(error) !== 'ENOENT') throw new ShardkeepError('io', `${folder} cannot be read: ${reasonOf(error)}.`);
-    throw new ShardkeepError('source-guard', `${folder} does not exist, so no snapshot was taken. If it is on a disk that is not mounted, mount it.`);
+    if (systemCode(error) !== 'ENOENT')
+      throw new ShardkeepError('io', `${folder} cannot be read: ${reasonOf(error)}.`);
+    throw new ShardkeepError(
+      'source-guard',
+      `${folder} does not exist, so no snapshot was taken. If it is on a disk that is not mounted, mount it.`,
+    );
   }
 }
 
 /** Before the commit. */
-export function guardSnapshot(folder: string, guard: Guard, now: FolderEntry, before: FolderEntry | undefined): void {
+export function guardSnapshot(
+  folder: string,
+  guard: Guard,
+  now: FolderEntry,
+  before: FolderEntry | undefined,
+): void {
   if (guard === 'none' || !before) return;
   if (now.fileCount === 0 && before.fileCount > 0) throw refusal(folder, 'has no files left');
-  if (guard === 'strict' && before.fileCount >= FILES_WORTH_GUARDING && now.fileCount < before.fileCount / 2) {
+  if (
+    guard === 'strict' &&
+    before.fileCount >= FILES_WORTH_GUARDING &&
+    now.fileCount < before.fileCount / 2
+  ) {
     throw refusal(folder, `has gone from ${count(before.fileCount, 'file')} to ${now.fileCount}`);
   }
 }

@@ -24,7 +24,10 @@ export interface ProtectOptions {
   accepted?: ReadonlySet<string>;
 }
 
-async function storeFolder(store: ChunkStore, { folder, guard, leftOut, accepted = new Set() }: ProtectOptions) {
+async function storeFolder(
+  store: ChunkStore,
+  { folder, guard, leftOut, accepted = new Set() }: ProtectOptions,
+) {
   const { job, history, settings } = store.vault;
   const attributes = await guardSource(folder, guard);
   const source = { root: folder, excludes: settings.excludes, leftOut };
@@ -54,7 +57,10 @@ async function storeFolder(store: ChunkStore, { folder, guard, leftOut, accepted
 }
 
 /** Takes a snapshot. The vault must be locked, with its chunks loaded, and prepared to write. */
-export async function protect(vault: Vault, options: ProtectOptions): Promise<Omit<ProtectResult, 'status'>> {
+export async function protect(
+  vault: Vault,
+  options: ProtectOptions,
+): Promise<Omit<ProtectResult, 'status'>> {
   requireEnoughDestinations(vault);
   await restoreReserves(vault);
   await completeLeftovers(vault);
@@ -66,7 +72,8 @@ export async function protect(vault: Vault, options: ProtectOptions): Promise<Om
   const earlier = vault.history.latest?.id;
   const { snapshot, indexBytes } = await commitSnapshot(vault, root, {
     unreadCount: tree.unreadCount,
-    suspects: earlier && count > 0 ? { count, paths: paths.slice(0, SUSPECT_PATHS_MAX), earlier } : null,
+    suspects:
+      earlier && count > 0 ? { count, paths: paths.slice(0, SUSPECT_PATHS_MAX), earlier } : null,
   });
   return {
     snapshot: describeSnapshot(snapshot),

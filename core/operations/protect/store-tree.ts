@@ -52,10 +52,16 @@ export class TreeStorer {
     this.reader = new FileReader(store);
     const writer = store.createWriter('listing');
     const turn = new Semaphore(1);
-    this.#storeListing = batched(LISTINGS_PER_BATCH, (listings) => turn.run(() => store.addBytes(writer, listings)));
+    this.#storeListing = batched(LISTINGS_PER_BATCH, (listings) =>
+      turn.run(() => store.addBytes(writer, listings)),
+    );
   }
 
-  async run(attributes: Attributes, previous: FolderEntry | undefined, onWalked: () => void): Promise<FolderEntry> {
+  async run(
+    attributes: Attributes,
+    previous: FolderEntry | undefined,
+    onWalked: () => void,
+  ): Promise<FolderEntry> {
     const { job } = this.store.vault;
     let root: Entry | undefined;
     this.#openFolder('', { ...attributes, name: '' }, previous, (entry) => (root = entry));
@@ -83,13 +89,16 @@ export class TreeStorer {
 
   /** Level by level, so that the last snapshot's listings of a level are loaded together. */
   async #takePage(page: FolderBatch[]): Promise<void> {
-    for (let waiting = page; waiting.length > 0; ) {
+    for (let waiting = page; waiting.length > 0;) {
       const ready = waiting.filter(({ path }) => this.#folders.has(path));
       waiting = waiting.filter(({ path }) => !this.#folders.has(path));
       const unloaded = [...new Set(ready.map(({ path }) => this.#folders.get(path)!))].filter(
         ({ previous, previousBytes }) => previous && !previousBytes,
       );
-      const listings = await loadListings(this.store.vault, unloaded.map(({ previous }) => previous!));
+      const listings = await loadListings(
+        this.store.vault,
+        unloaded.map(({ previous }) => previous!),
+      );
       unloaded.forEach((folder, at) => (folder.previousBytes = listings[at] ?? new Uint8Array()));
       for (const batch of ready) this.#takeBatch(this.#folders.get(batch.path)!, batch);
     }
@@ -103,7 +112,12 @@ export class TreeStorer {
     }
     if (skip) return this.#skip(`${path}/`, skip, folder.previous, folder.place);
     for (const found of entries) {
-      this.#takeEntry(childPath(path, found.name), found, folder.previousEntry(found.name), folder.reserve());
+      this.#takeEntry(
+        childPath(path, found.name),
+        found,
+        folder.previousEntry(found.name),
+        folder.reserve(),
+      );
     }
     if (isLast) folder.close();
   }
@@ -116,23 +130,39 @@ export class TreeStorer {
         this.store.vault.job.advance(0, 1);
         return place(found);
       case 'folder':
-        return this.#openFolder(path, found, previous?.type === 'folder' ? previous : undefined, place);
+        return this.#openFolder(
+          path,
+          found,
+          previous?.type === 'folder' ? previous : undefined,
+          place,
+        );
       case 'file':
         return this.#takeFile(path, found, previous, place);
     }
   }
 
-  #takeFile(path: string, found: Omit<FileEntry, 'chunks'>, previous: Entry | undefined, place: Place): void {
+  #takeFile(
+    path: string,
+    found: Omit<FileEntry, 'chunks'>,
+    previous: Entry | undefined,
+    place: Place,
+  ): void {
     this.bytesFound += found.size;
     const before = previous?.type === 'file' && previous.stamp !== '' ? previous : undefined;
-    if (before && sameVersion(before, found) && this.#hasAll(before.chunks) && !this.accepted.has(path)) {
+    if (
+      before &&
+      sameVersion(before, found) &&
+      this.#hasAll(before.chunks) &&
+      !this.accepted.has(path)
+    ) {
       this.store.vault.job.advance(found.size, 1);
       return place(Object.assign(found, { chunks: before.chunks }));
     }
     this.reader.add(`${this.source.root}/${path}`, found.size, (outcome) => {
       if ('skip' in outcome) return this.#skip(path, outcome.skip, previous, place);
       const { facts, chunks } = outcome;
-      const isHiddenChange = before && sameSizeAndTime(before, facts) && !sameChunks(before.chunks, chunks);
+      const isHiddenChange =
+        before && sameSizeAndTime(before, facts) && !sameChunks(before.chunks, chunks);
       if (isHiddenChange && !this.accepted.has(path)) addPath(this.suspects, path);
       place(Object.assign(facts, { name: found.name, chunks }));
     });
@@ -149,7 +179,12 @@ export class TreeStorer {
     return chunks.every(({ id }) => this.store.has(id));
   }
 
-  #openFolder(path: string, own: FolderBuilder['own'], previous: FolderEntry | undefined, place: Place): void {
+  #openFolder(
+    path: string,
+    own: FolderBuilder['own'],
+    previous: FolderEntry | undefined,
+    place: Place,
+  ): void {
     const onWhole = (folder: FolderBuilder) => {
       const underWay = this.#closeFolder(folder)
         .catch((error: unknown) => void (this.#failure ??= { error }))
@@ -163,7 +198,10 @@ export class TreeStorer {
     const { own, previous, previousBytes, size, fileCount } = folder;
     const listing = folder.listing();
     const isUnchanged =
-      previous && previousBytes?.length && equalBytes(listing, previousBytes) && this.#hasAll(previous.chunks);
+      previous &&
+      previousBytes?.length &&
+      equalBytes(listing, previousBytes) &&
+      this.#hasAll(previous.chunks);
     // Always awaited, or a deep chain of unchanged folders would close on one stack.
     const chunks = await (isUnchanged ? previous.chunks : this.#storeListing(listing));
     folder.place({ type: 'folder', name: own.name, ...attributesOf(own), size, fileCount, chunks });

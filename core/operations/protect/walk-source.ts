@@ -2,7 +2,10 @@ import type { WorkerPool } from '../../workers/pool.js';
 import type { FolderBatch, WalkOptions } from '../../workers/tasks/walk.js';
 
 /** The folder's entries, a few thousand at a time. The next are fetched while these are used. */
-export async function* walkSource(pool: WorkerPool, options: WalkOptions): AsyncGenerator<FolderBatch[]> {
+export async function* walkSource(
+  pool: WorkerPool,
+  options: WalkOptions,
+): AsyncGenerator<FolderBatch[]> {
   const walk = await pool.run('startWalk', options);
   const fetchPage = () => {
     const page = pool.run('continueWalk', walk);
@@ -11,7 +14,7 @@ export async function* walkSource(pool: WorkerPool, options: WalkOptions): Async
     return page;
   };
   try {
-    for (let next = fetchPage(), page; (page = await next).length > 0; ) {
+    for (let next = fetchPage(), page; (page = await next).length > 0;) {
       next = fetchPage();
       yield page;
     }

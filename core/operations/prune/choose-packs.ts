@@ -41,8 +41,12 @@ function usageOf(vault: Vault, pack: Pack, { needed }: Audit): Usage {
 
 /** The packs among these that are small, if there are enough of them to be worth merging. */
 function smallOnes(vault: Vault, packs: Pack[]): Pack[] {
-  const small = packs.filter(({ layout }) => layout!.shape.length < packCapacity(vault.settings) * SMALL_PACK);
-  return [...groupBy(small, ({ kind }) => kind).values()].filter(({ length }) => length > SMALL_PACKS_MAX).flat();
+  const small = packs.filter(
+    ({ layout }) => layout!.shape.length < packCapacity(vault.settings) * SMALL_PACK,
+  );
+  return [...groupBy(small, ({ kind }) => kind).values()]
+    .filter(({ length }) => length > SMALL_PACKS_MAX)
+    .flat();
 }
 
 export interface PackChoice {
@@ -77,7 +81,12 @@ export async function choosePacks(vault: Vault, audit: Audit): Promise<PackChoic
     else staying.push(usage);
     if (!isNeeded || isWasteful) wasteLeft -= wastedBytes;
   }
-  const small = new Set(smallOnes(vault, staying.map(({ pack }) => pack)));
+  const small = new Set(
+    smallOnes(
+      vault,
+      staying.map(({ pack }) => pack),
+    ),
+  );
   for (const { pack, waste } of staying) if (small.has(pack)) sparse.set(pack, waste);
   return { dead, sparse };
 }
@@ -88,14 +97,26 @@ export function staleIndexPacks(vault: Vault): Pack[] {
   const liveBytes = new Map<Pack, number>();
   for (const { indexedIn, rows } of packs) {
     for (const indexPack of indexedIn.slice(-1)) {
-      liveBytes.set(indexPack, (liveBytes.get(indexPack) ?? 0) + DESCRIPTION_BYTES + (rows?.count ?? 0) * CONTENTS_ROW_BYTES);
+      liveBytes.set(
+        indexPack,
+        (liveBytes.get(indexPack) ?? 0) +
+          DESCRIPTION_BYTES +
+          (rows?.count ?? 0) * CONTENTS_ROW_BYTES,
+      );
     }
   }
   const indexPacks = packs.filter((pack) => pack.kind === 'index' && isCommitted(vault, pack));
   const isStale = (pack: Pack) =>
     vault.catalog.unreadIndexPacks.has(pack) ||
     holesOf(pack).length > 0 ||
-    (liveBytes.get(pack) ?? 0) < (pack.layout!.shape.length - INDEX_OVERHEAD_BYTES) * (1 - WASTE_ALWAYS) ||
+    (liveBytes.get(pack) ?? 0) <
+      (pack.layout!.shape.length - INDEX_OVERHEAD_BYTES) * (1 - WASTE_ALWAYS) ||
     !liveBytes.has(pack);
-  return [...indexPacks.filter(isStale), ...smallOnes(vault, indexPacks.filter((pack) => !isStale(pack)))];
+  return [
+    ...indexPacks.filter(isStale),
+    ...smallOnes(
+      vault,
+      indexPacks.filter((pack) => !isStale(pack)),
+    ),
+  ];
 }

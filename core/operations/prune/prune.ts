@@ -27,12 +27,18 @@ export interface PruneOptions {
 }
 
 /** What retention keeps, what waits for the user's decision, and the last one that restores whole. */
-async function chooseSnapshots(vault: Vault, retention: Retention): Promise<{ kept: Snapshot[]; audit: Audit }> {
+async function chooseSnapshots(
+  vault: Vault,
+  retention: Retention,
+): Promise<{ kept: Snapshot[]; audit: Audit }> {
   const { history, settings } = vault;
   const keep = snapshotsToKeep(history.snapshots, retention);
-  const earlier = new Set((await undecidedSuspects(vault)).map(({ earlierSnapshot }) => earlierSnapshot));
+  const earlier = new Set(
+    (await undecidedSuspects(vault)).map(({ earlierSnapshot }) => earlierSnapshot),
+  );
   for (const snapshot of history.snapshots) {
-    if (earlier.has(snapshot.id) || (snapshot.suspects && !settings.accepted.includes(snapshot.id))) keep.add(snapshot);
+    if (earlier.has(snapshot.id) || (snapshot.suspects && !settings.accepted.includes(snapshot.id)))
+      keep.add(snapshot);
   }
   for (const tip of undecidedForks(vault)) keep.add(tip);
 
@@ -48,17 +54,31 @@ async function chooseSnapshots(vault: Vault, retention: Retention): Promise<{ ke
 
 const storedBytesOf = ({ copies }: Pack) => sum(copies, ({ size = 0 }) => size);
 
-async function carryOut(vault: Vault, removed: Snapshot[], { dead, sparse }: PackChoice, audit: Audit) {
-  const done = { packsDeleted: dead.length, packsCompacted: 0, bytesFreed: await sweepDebris(vault) };
+async function carryOut(
+  vault: Vault,
+  removed: Snapshot[],
+  { dead, sparse }: PackChoice,
+  audit: Audit,
+) {
+  const done = {
+    packsDeleted: dead.length,
+    packsCompacted: 0,
+    bytesFreed: await sweepDebris(vault),
+  };
   const unreadable = lostSnapshotRecords(vault)
     .filter(({ sequence }) => sequence <= (vault.history.latest?.sequence ?? 0))
-    .map(({ id, sequence }) => vault.history.log.get(id) ?? { id, sequence, parent: null, deletionsSeen: 0 });
+    .map(
+      ({ id, sequence }) =>
+        vault.history.log.get(id) ?? { id, sequence, parent: null, deletionsSeen: 0 },
+    );
   const snapshotParts = [...slices([...removed, ...unreadable], SNAPSHOTS_PER_RECORD)];
   const packParts = [...slices(dead, PACKS_PER_RECORD)];
   // The last snapshots share a record with the first packs, so that one record frees space.
   const plans = [
     ...snapshotParts.slice(0, -1).map((snapshots) => ({ snapshots })),
-    ...(snapshotParts.length + packParts.length > 0 ? [{ snapshots: snapshotParts.at(-1), packs: packParts.shift() }] : []),
+    ...(snapshotParts.length + packParts.length > 0
+      ? [{ snapshots: snapshotParts.at(-1), packs: packParts.shift() }]
+      : []),
     ...packParts.map((packs) => ({ packs })),
   ];
   for (const plan of plans) {
@@ -68,7 +88,10 @@ async function carryOut(vault: Vault, removed: Snapshot[], { dead, sparse }: Pac
   if (!audit.complete) return { ...done, waiting: null };
 
   try {
-    vault.job.beginPhase('pruning', sum(sparse.keys(), ({ layout }) => layout!.shape.length));
+    vault.job.beginPhase(
+      'pruning',
+      sum(sparse.keys(), ({ layout }) => layout!.shape.length),
+    );
     const compacted = await repack(vault, [...sparse.keys()], (row) => audit.needed[row] === 1);
     done.packsCompacted = compacted.retired;
     done.bytesFreed += compacted.bytesFreed - compacted.bytesStored;
@@ -76,28 +99,45 @@ async function carryOut(vault: Vault, removed: Snapshot[], { dead, sparse }: Pac
     done.bytesFreed += indexed.bytesFreed - indexed.bytesStored;
   } catch (error) {
     if (!hasCode(error, 'too-few-destinations')) throw error;
-    return { ...done, waiting: 'There was too little room to compact the packs that are partly unused.' };
+    return {
+      ...done,
+      waiting: 'There was too little room to compact the packs that are partly unused.',
+    };
   }
   return { ...done, waiting: null };
 }
 
 /** The vault must have its chunks loaded, and unless it is a dry run be locked. */
-export async function prune(vault: Vault, { retention, dryRun = false }: PruneOptions): Promise<PruneResult> {
+export async function prune(
+  vault: Vault,
+  { retention, dryRun = false }: PruneOptions,
+): Promise<PruneResult> {
   if (!dryRun) await prepareToWrite(vault);
   const { snapshots } = vault.history;
-  const nothing = { dryRun, removedSnapshots: [], keptSnapshots: snapshots.length, packsDeleted: 0, packsCompacted: 0, bytesFreed: 0 };
+  const nothing = {
+    dryRun,
+    removedSnapshots: [],
+    keptSnapshots: snapshots.length,
+    packsDeleted: 0,
+    packsCompacted: 0,
+    bytesFreed: 0,
+  };
   const waitFor = async (obstacle: string) => {
     const waiting = `Nothing was pruned, because ${obstacle}. Pruning needs to see every destination in full.`;
     return { ...nothing, waiting, status: await statusOf(vault) };
   };
-  const obstacle = obstacleToDeleting(vault) ?? (snapshots.length === 0 ? 'no snapshot has been finished yet' : undefined);
+  const obstacle =
+    obstacleToDeleting(vault) ??
+    (snapshots.length === 0 ? 'no snapshot has been finished yet' : undefined);
   if (obstacle) return waitFor(obstacle);
 
   vault.job.beginPhase('pruning');
   const { kept, audit } = await chooseSnapshots(vault, retention ?? vault.settings.retention);
   const isKept = new Set(kept);
   const removed = snapshots.filter((snapshot) => !isKept.has(snapshot));
-  const choice = audit.complete ? await choosePacks(vault, audit) : { dead: [], sparse: new Map<Pack, number>() };
+  const choice = audit.complete
+    ? await choosePacks(vault, audit)
+    : { dead: [], sparse: new Map<Pack, number>() };
   // A destination that went away during the audit would have made live data look lost.
   const lateObstacle = obstacleToDeleting(vault);
   if (lateObstacle) return waitFor(lateObstacle);
@@ -107,11 +147,15 @@ export async function prune(vault: Vault, { retention, dryRun = false }: PruneOp
         waiting: null,
         packsDeleted: choice.dead.length,
         packsCompacted: choice.sparse.size,
-        bytesFreed: Math.round(sum(choice.dead, storedBytesOf) + sum(choice.sparse, ([pack, waste]) => storedBytesOf(pack) * waste)),
+        bytesFreed: Math.round(
+          sum(choice.dead, storedBytesOf) +
+            sum(choice.sparse, ([pack, waste]) => storedBytesOf(pack) * waste),
+        ),
       }
     : await carryOut(vault, removed, choice, audit);
   if (!dryRun) await restoreReserves(vault);
-  const incomplete = 'No pack was deleted, because a part of a kept snapshot cannot be read and might need any of them. Repair first.';
+  const incomplete =
+    'No pack was deleted, because a part of a kept snapshot cannot be read and might need any of them. Repair first.';
   return {
     ...nothing,
     ...done,

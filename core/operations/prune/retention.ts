@@ -3,7 +3,8 @@ import type { Retention } from '../../vault/policy.js';
 
 type Period = Exclude<keyof Retention, 'last'>;
 
-const localDay = (date: Date) => Date.UTC(date.getFullYear(), date.getMonth(), date.getDate()) / DAY_MS;
+const localDay = (date: Date) =>
+  Date.UTC(date.getFullYear(), date.getMonth(), date.getDate()) / DAY_MS;
 /** Day 0 was a Thursday, and weeks start on Monday. */
 const DAYS_TO_MONDAY = 3;
 
@@ -19,7 +20,10 @@ const PERIOD_OF: Record<Period, (date: Date) => number> = {
  * that have one. `snapshots` are oldest first, by sequence. Today's date plays no part, so neither
  * a wrong clock nor a long pause can make everything expire.
  */
-export function snapshotsToKeep<T extends { time: number }>(snapshots: readonly T[], retention: Retention): Set<T> {
+export function snapshotsToKeep<T extends { time: number }>(
+  snapshots: readonly T[],
+  retention: Retention,
+): Set<T> {
   const newestFirst = [...snapshots].reverse();
   const kept = new Set(newestFirst.slice(0, Math.max(1, retention.last)));
   for (const [period, periodOf] of Object.entries(PERIOD_OF)) {

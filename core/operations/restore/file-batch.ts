@@ -50,7 +50,10 @@ export class FileBatch {
     this.#useCount += Math.max(1, file.chunks.length);
     let position = 0;
     for (const { id, length } of file.chunks) {
-      getOrCreate(this.#chunks, id, () => ({ id, length, uses: [] })).uses.push({ underway, position });
+      getOrCreate(this.#chunks, id, () => ({ id, length, uses: [] })).uses.push({
+        underway,
+        position,
+      });
       position += length;
     }
   }
@@ -85,7 +88,9 @@ export class FileBatch {
         }));
         const outcomes = await job.pool.run('writeChunks', { keys, chunks }, slab);
         unopened.push(...group.filter((_, at) => !outcomes[at]));
-        await this.#finish(group.flatMap((chunk, at) => this.#noteWrites(chunk, outcomes[at] ?? [])));
+        await this.#finish(
+          group.flatMap((chunk, at) => this.#noteWrites(chunk, outcomes[at] ?? [])),
+        );
       }
       return unopened;
     });

@@ -29,7 +29,10 @@ function selectionOf(chains: PlacedEntry[][], depth = 1): Selection {
 async function explainLoss(vault: Vault): Promise<string> {
   const { k, n } = vault.settings.level;
   const offline = vault.destinations.filter(({ online }) => !online).map(({ name }) => name);
-  const cause = offline.length > 0 ? `${listOf(offline)} ${offline.length > 1 ? 'are' : 'is'} offline` : 'too many are missing or damaged';
+  const cause =
+    offline.length > 0
+      ? `${listOf(offline)} ${offline.length > 1 ? 'are' : 'is'} offline`
+      : 'too many are missing or damaged';
   const { destinationsShort } = await surveyVault(vault);
   return `It takes any ${k} of a pack's ${count(n, 'shard')}, and ${cause}. ${reconnectAdvice(vault, destinationsShort)} Then restore again: it goes on where it stopped.`;
 }
@@ -38,7 +41,8 @@ async function explainLoss(vault: Vault): Promise<string> {
 export async function restore(vault: Vault, options: RestoreOptions): Promise<RestoreResult> {
   const snapshot = findSnapshot(vault, options.snapshot);
   const chains = [];
-  for (const path of options.paths?.length ? options.paths : ['']) chains.push(await requirePath(vault, snapshot, path));
+  for (const path of options.paths?.length ? options.paths : [''])
+    chains.push(await requirePath(vault, snapshot, path));
   const tops = chains.map((chain) => chain.at(-1)!);
   const totalBytes = sum(tops, ({ entry }) => sizeOf(entry));
 
@@ -50,8 +54,16 @@ export async function restore(vault: Vault, options: RestoreOptions): Promise<Re
 
   vault.job.beginPhase('restoring', totalBytes);
   const tally = new RestoreTally();
-  const restorer = new Restorer(vault, tally, { overwrite: options.overwrite ?? false, partialPrefix, nameRules });
-  const place = { location: target.folder, isFresh: target.wasEmpty, selection: selectionOf(chains) };
+  const restorer = new Restorer(vault, tally, {
+    overwrite: options.overwrite ?? false,
+    partialPrefix,
+    nameRules,
+  });
+  const place = {
+    location: target.folder,
+    isFresh: target.wasEmpty,
+    selection: selectionOf(chains),
+  };
   await restorer.run({ entry: rootOf(snapshot), path: '', ...place });
   return {
     snapshot: describeSnapshot(snapshot),

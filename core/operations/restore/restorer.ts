@@ -74,8 +74,13 @@ export class Restorer {
           const name = names.map(entry.name);
           if (folder.selection && !folder.selection.has(entry.name)) continue;
           const path = childPath(folderPath, entry.name);
-          if (name !== entry.name && this.tally.renamed.length < LISTED_PATHS_MAX) this.tally.renamed.push({ path, to: name });
-          if (planned.push({ path, entry, folder, location: `${folder.location}/${name}` }) < ENTRIES_PER_TASK) continue;
+          if (name !== entry.name && this.tally.renamed.length < LISTED_PATHS_MAX)
+            this.tally.renamed.push({ path, to: name });
+          if (
+            planned.push({ path, entry, folder, location: `${folder.location}/${name}` }) <
+            ENTRIES_PER_TASK
+          )
+            continue;
           await this.#prepare(planned);
           planned = [];
         }
@@ -91,7 +96,9 @@ export class Restorer {
   async #prepare(planned: Planned[]): Promise<void> {
     const { job, settings } = this.vault;
     await job.checkpoint();
-    const unknown = planned.filter(({ entry, folder }) => entry.type === 'folder' || !folder.isFresh);
+    const unknown = planned.filter(
+      ({ entry, folder }) => entry.type === 'folder' || !folder.isFresh,
+    );
     const entries = unknown.map(({ location, entry }) => ({ path: location, entry }));
     const { overwrite, partialPrefix } = this.options;
     const input = { entries, namingKey: settings.namingKey, overwrite, partialPrefix };
@@ -119,7 +126,12 @@ export class Restorer {
       this.#addFile(planned, entry);
     } else {
       const partialPath = this.#partialPath(folder);
-      const step = { path: location, partialPath, target: entry.target, attributes: attributesOf(entry) };
+      const step = {
+        path: location,
+        partialPath,
+        target: entry.target,
+        attributes: attributesOf(entry),
+      };
       this.#symlinks.push({ path, step: { step: 'symlink', ...step } });
     }
   }
@@ -127,18 +139,33 @@ export class Restorer {
   #openFolder(visit: FolderVisit & RestorePlace, takesAttributes: boolean): void {
     this.#walk.push(visit);
     if (!takesAttributes) return;
-    const step: FinishStep = { step: 'folder', path: visit.location, attributes: attributesOf(visit.entry) };
+    const step: FinishStep = {
+      step: 'folder',
+      path: visit.location,
+      attributes: attributesOf(visit.entry),
+    };
     this.#folders.push({ path: `${visit.path}/`, step });
   }
 
   #addFile({ path, folder, location }: Planned, entry: FileEntry): void {
     const { size, sparse, chunks, linkGroup } = entry;
-    const file = { path: location, partialPath: this.#partialPath(folder), size, sparse, attributes: attributesOf(entry) };
+    const file = {
+      path: location,
+      partialPath: this.#partialPath(folder),
+      size,
+      sparse,
+      attributes: attributesOf(entry),
+    };
     const group = this.#linkGroups.get(linkGroup);
     // Names that were read before and after an edit hold different bytes, and must stay apart.
     if (group?.content === contentOf(entry)) return void group.others.push({ path, file });
     const started = this.#startLinkGroup(entry, location, false);
-    this.#files.add({ path, file, chunks, onDone: started && ((restored) => (started.restored = restored)) });
+    this.#files.add({
+      path,
+      file,
+      chunks,
+      onDone: started && ((restored) => (started.restored = restored)),
+    });
   }
 
   #startLinkGroup(entry: FileEntry, location: string, restored: boolean): LinkGroup | undefined {
@@ -156,7 +183,11 @@ export class Restorer {
   async #makeLinks(): Promise<void> {
     const hardLinks = [...this.#linkGroups.values()].flatMap(({ location, restored, others }) => {
       if (!restored) for (const { path } of others) this.tally.lose(path);
-      const toStep = (file: PartialFile): FinishStep => ({ step: 'hard-link', file, existing: location });
+      const toStep = (file: PartialFile): FinishStep => ({
+        step: 'hard-link',
+        file,
+        existing: location,
+      });
       return restored ? others.map(({ path, file }) => ({ path, step: toStep(file) })) : [];
     });
     await this.#finish([...hardLinks, ...this.#symlinks]);
@@ -166,7 +197,10 @@ export class Restorer {
     const { job } = this.vault;
     for (const group of slices(items, ENTRIES_PER_TASK)) {
       await job.checkpoint();
-      const outcomes = await job.pool.run('finishEntries', group.map(({ step }) => step));
+      const outcomes = await job.pool.run(
+        'finishEntries',
+        group.map(({ step }) => step),
+      );
       group.forEach(({ path, step }, at) => {
         const failure = outcomes[at];
         if (failure) return this.tally.fail(path, failure.failed);

@@ -34,7 +34,9 @@ async function bytesNeeded(vault: Vault, target: Target, tops: PlacedEntry[]): P
   const add = async ({ path, entry }: PlacedEntry) => {
     if (entry.type !== 'file' || entry.sparse || linkGroups.has(entry.linkGroup)) return;
     if (entry.linkGroup) linkGroups.add(entry.linkGroup);
-    const there = target.wasEmpty ? undefined : await fs.promises.lstat(`${target.folder}/${path}`).catch(() => undefined);
+    const there = target.wasEmpty
+      ? undefined
+      : await fs.promises.lstat(`${target.folder}/${path}`).catch(() => undefined);
     needed += Math.max(0, entry.size - (there?.size ?? 0));
   };
   for (const { entry, path } of tops) {
@@ -47,7 +49,12 @@ async function bytesNeeded(vault: Vault, target: Target, tops: PlacedEntry[]): P
   return needed;
 }
 
-export async function requireFreeSpace(vault: Vault, target: Target, tops: PlacedEntry[], totalBytes: number) {
+export async function requireFreeSpace(
+  vault: Vault,
+  target: Target,
+  tops: PlacedEntry[],
+  totalBytes: number,
+) {
   const stats = await fs.promises.statfs(target.folder).catch(() => undefined);
   const free = stats?.blocks ? stats.bavail * stats.bsize : Infinity;
   if (totalBytes <= free) return;

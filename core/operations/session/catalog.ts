@@ -114,7 +114,9 @@ export class Catalog {
     for (const shard of shards.filter(({ index }) => index < pack.level.n)) {
       const { destinationId, ...facts } = shard;
       const destination = this.destinations().find(({ id }) => id === destinationId);
-      const listed = pack.copies.find((it) => it.destination === destination && it.index === facts.index);
+      const listed = pack.copies.find(
+        (it) => it.destination === destination && it.index === facts.index,
+      );
       if (facts.seenAt === 0) {
         if (!listed) pack.vacancies.push(shard);
       } else if (listed) Object.assign(listed, facts);
@@ -132,7 +134,10 @@ function remember({ destination, index, seenAt, verifiedAt, damage }: Copy): Rem
 }
 
 /** A time of 0 keeps it from being taken for a stored shard when its destination is next offline. */
-export function vacancyOf({ destinationId, index }: Pick<RememberedShard, 'destinationId' | 'index'>): RememberedShard {
+export function vacancyOf({
+  destinationId,
+  index,
+}: Pick<RememberedShard, 'destinationId' | 'index'>): RememberedShard {
   return { destinationId, index, seenAt: 0, verifiedAt: 0 };
 }
 

@@ -12,7 +12,10 @@ export type SettingsChange = Partial<Omit<Settings, 'keys' | 'split' | 'namingKe
   passphrase?: PassphraseKey | null;
 };
 
-export function toMember({ id, name, group, remote, location }: Destination, leaving = false): Member {
+export function toMember(
+  { id, name, group, remote, location }: Destination,
+  leaving = false,
+): Member {
   return { id, name, group, remote, location, leaving };
 }
 

@@ -20,22 +20,12 @@ export interface OpenOptions {
   lock?: 'write' | 'prune';
 }
 
-/** Opens the vault for the work, and closes it whatever happens. */
-export async function withVault<T>(
+/** The caller closes it. */
+export async function openVault(
   access: VaultAccess,
   job: JobControl,
   options: OpenOptions,
-  work: (vault: Vault) => Promise<T>,
-): Promise<T> {
-  const vault = await openVault(access, job, options);
-  try {
-    return await work(vault);
-  } finally {
-    await vault.close();
-  }
-}
-
-export async function openVault(access: VaultAccess, job: JobControl, options: OpenOptions): Promise<Vault> {
+): Promise<Vault> {
   job.beginPhase('opening');
   const lock = options.lock && new VaultLock(access.id, job.clock);
   try {
@@ -109,6 +99,12 @@ async function readRecords(
 
 function noSettings(destinations: Destination[]): ShardkeepError {
   const offline = destinations.filter(({ online }) => !online).map(({ name }) => name);
-  const advice = offline.length > 0 ? `Connect ${listOf(offline, 'or')}.` : 'Add the destinations that it was stored on.';
-  return new ShardkeepError('too-few-shards', `No destination in reach holds the vault's settings. ${advice}`);
+  const advice =
+    offline.length > 0
+      ? `Connect ${listOf(offline, 'or')}.`
+      : 'Add the destinations that it was stored on.';
+  return new ShardkeepError(
+    'too-few-shards',
+    `No destination in reach holds the vault's settings. ${advice}`,
+  );
 }

@@ -68,7 +68,9 @@ export class RecordStore {
   /** Past even those that cannot be read, so that a new record is never taken for an older one. */
   nextSequence(type: RecordType): number {
     const names = [...this.sealed.values(), ...this.unreadable.values()];
-    return 1 + names.reduce((last, it) => (it.type === type ? Math.max(last, it.sequence) : last), 0);
+    return (
+      1 + names.reduce((last, it) => (it.type === type ? Math.max(last, it.sequence) : last), 0)
+    );
   }
 
   keyOf(name: RecordName): string {

@@ -38,7 +38,9 @@ const lacksKeyFile = (vault: Vault, destination: Destination) =>
 export function countRecordDamage(vault: Vault, destination: Destination): number {
   if (!destination.online) return 0;
   const records = liveRecords(vault).filter((record) => !holdsRecord(vault, destination, record));
-  return records.length + Number(lacksKeyFile(vault, destination)) + Number(destination.markerDamaged);
+  return (
+    records.length + Number(lacksKeyFile(vault, destination)) + Number(destination.markerDamaged)
+  );
 }
 
 /** Reads every copy of every record. Markers and key files are read whenever a vault is opened. */
@@ -57,9 +59,14 @@ export async function checkRecords(vault: Vault, destinations = vault.destinatio
   );
 }
 
-export async function writeKeyFile(vault: Vault, destination: Destination, split: Split): Promise<boolean> {
+export async function writeKeyFile(
+  vault: Vault,
+  destination: Destination,
+  split: Split,
+): Promise<boolean> {
   const bytes = encodeKeyFile(vault.id, split, destination.id);
-  if (!(await destination.writeAndReadBack(keyFileKey(vault.id, split.generation), bytes))) return false;
+  if (!(await destination.writeAndReadBack(keyFileKey(vault.id, split.generation), bytes)))
+    return false;
   vault.records.holdings.get(destination)?.keyFiles.set(split.generation, bytes);
   return true;
 }
@@ -67,7 +74,8 @@ export async function writeKeyFile(vault: Vault, destination: Destination, split
 async function mendDestination(vault: Vault, destination: Destination): Promise<number> {
   const before = countRecordDamage(vault, destination);
   if (destination.markerDamaged) await writeMarker(destination);
-  if (lacksKeyFile(vault, destination)) await writeKeyFile(vault, destination, vault.settings.split);
+  if (lacksKeyFile(vault, destination))
+    await writeKeyFile(vault, destination, vault.settings.split);
   for (const record of liveRecords(vault)) {
     if (holdsRecord(vault, destination, record)) continue;
     await vault.job.checkpoint();

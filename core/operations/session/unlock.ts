@@ -9,7 +9,12 @@ import {
   unwrapKey,
   type KeyFile,
 } from '../../vault/key-split.js';
-import { generationOf, openRecord, type OpenedRecord, type SealedRecord } from '../../vault/records.js';
+import {
+  generationOf,
+  openRecord,
+  type OpenedRecord,
+  type SealedRecord,
+} from '../../vault/records.js';
 import type { RecordStore } from './record-store.js';
 
 export interface Secrets {
@@ -66,7 +71,8 @@ export class Unlocker {
       if (!opened) continue;
       this.settings.unshift(opened);
       unproved.delete(generationOf(record));
-      for (const [generation, known] of Object.entries(opened.keys)) this.keys.set(generation, known);
+      for (const [generation, known] of Object.entries(opened.keys))
+        this.keys.set(generation, known);
     }
     // A kept key that opens none of its records has rotted on this computer.
     for (const generation of unproved) {
@@ -75,7 +81,9 @@ export class Unlocker {
   }
 
   #fromSheet(record: SealedRecord): string | undefined {
-    return this.secrets.recoveryKeys?.find((key) => openRecord(this.vaultId, record.type, record, key));
+    return this.secrets.recoveryKeys?.find((key) =>
+      openRecord(this.vaultId, record.type, record, key),
+    );
   }
 
   async #fromShares(generation: string): Promise<string | ShardkeepError> {
@@ -92,10 +100,20 @@ export class Unlocker {
       const key = await this.#unwrap(file, joined.values);
       if (key) return key;
     }
-    if (!joined.agreeing[0]?.scrypt) return new ShardkeepError('damaged', "The vault's key shares are damaged. Use the key on its recovery sheet.");
+    if (!joined.agreeing[0]?.scrypt)
+      return new ShardkeepError(
+        'damaged',
+        "The vault's key shares are damaged. Use the key on its recovery sheet.",
+      );
     return this.secrets.passphrase === undefined
-      ? new ShardkeepError('passphrase-needed', `The vault needs its passphrase.${this.#sheetHint()}`)
-      : new ShardkeepError('wrong-passphrase', `That passphrase does not open the vault.${this.#sheetHint()}`);
+      ? new ShardkeepError(
+          'passphrase-needed',
+          `The vault needs its passphrase.${this.#sheetHint()}`,
+        )
+      : new ShardkeepError(
+          'wrong-passphrase',
+          `That passphrase does not open the vault.${this.#sheetHint()}`,
+        );
   }
 
   async #unwrap(file: KeyFile, values: string[]): Promise<string | undefined> {
@@ -113,7 +131,8 @@ export class Unlocker {
   #tooFewShares(held: { name: string; file: KeyFile }[]): ShardkeepError {
     const [first] = held;
     const found = distinctShares(held.map(({ file }) => file)).size;
-    const more = first && Math.max(1, Math.ceil((first.file.k - found) / (first.file.shares.length || 1)));
+    const more =
+      first && Math.max(1, Math.ceil((first.file.k - found) / (first.file.shares.length || 1)));
     const shortfall = first
       ? `The vault needs ${count(first.file.k, 'key share')}, and only ${found} can be read, on ${listOf(held.map(({ name }) => name))}. Connect or add ${count(more!, 'more destination')} that it was stored on.`
       : "None of the vault's key shares can be read. Connect or add more of the destinations that it was stored on.";

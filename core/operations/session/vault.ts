@@ -28,6 +28,8 @@ import type { Secrets } from './unlock.js';
 /** What this computer brings to a vault. Each destination is one object for the whole job. */
 export interface VaultAccess {
   id: string;
+  /** What it is called here, which is its own name unless another vault has that. */
+  name: string;
   state: VaultState;
   secrets: Secrets;
   /** The folder that it protects here. */
@@ -101,7 +103,7 @@ export class Vault {
   }
 
   get name(): string {
-    return this.settings.name;
+    return this.access.name || this.settings.name;
   }
 
   /** The generation under which new data is sealed. */
@@ -140,7 +142,8 @@ export class Vault {
       await this.lock?.check();
     } catch (error) {
       // Whoever took over may have pruned what this snapshot needs, so it is taken back.
-      if (type === 'snapshot') await allFinished(targets.map((it) => it.remove(this.records.keyOf(record))));
+      if (type === 'snapshot')
+        await allFinished(targets.map((it) => it.remove(this.records.keyOf(record))));
       throw error;
     }
 
@@ -185,9 +188,9 @@ export class Vault {
     await this.records.saveCache();
     if (!this.#listed) return;
     for (const [{ id, online }, { records }] of this.records.holdings) {
-      const newest = this.history.snapshots.filter((snapshot) =>
-        records.has(this.records.keyOf({ ...snapshot, type: 'snapshot' })),
-      ).at(-1);
+      const newest = this.history.snapshots
+        .filter((snapshot) => records.has(this.records.keyOf({ ...snapshot, type: 'snapshot' })))
+        .at(-1);
       const before = this.ledger.newestSnapshots[id] ?? 0;
       if (online && newest) this.ledger.newestSnapshots[id] = Math.max(before, newest.sequence);
     }

@@ -22,7 +22,9 @@ const headSchema = v.object({
 const packLineSchema = v.object({
   id: v.string(),
   /** Destination, index, when first seen, when last verified (0 for never), damage. */
-  shards: v.array(v.tuple([wholeNumber, wholeNumber, v.number(), v.number(), v.nullish(damageSchema)])),
+  shards: v.array(
+    v.tuple([wholeNumber, wholeNumber, v.number(), v.number(), v.nullish(damageSchema)]),
+  ),
   miscoded: v.optional(v.boolean()),
   badChunks: v.optional(v.array(wholeNumber)),
 });

@@ -26,7 +26,9 @@ export class PackCache {
     return this.#withFile(packId, async (file) => {
       const { buffer } = await file.read(Buffer.alloc(PREFIX_BYTES), 0, PREFIX_BYTES, 0);
       const shape = buffer.subarray(0, SHAPE_BYTES);
-      return equalBytes(sha256(shape), buffer.subarray(SHAPE_BYTES)) ? decodeShape(shape) : undefined;
+      return equalBytes(sha256(shape), buffer.subarray(SHAPE_BYTES))
+        ? decodeShape(shape)
+        : undefined;
     });
   }
 
@@ -52,7 +54,10 @@ export class PackCache {
     }
   }
 
-  async #withFile<T>(packId: string, use: (file: FileHandle) => Promise<T>): Promise<T | undefined> {
+  async #withFile<T>(
+    packId: string,
+    use: (file: FileHandle) => Promise<T>,
+  ): Promise<T | undefined> {
     const file = await fs.promises.open(join(this.folder, packId)).catch(() => undefined);
     if (!file) return;
     try {

@@ -41,7 +41,10 @@ export class VaultState {
 
   saveRecords(records: [string, Buffer][]): Promise<void> {
     const encoded = records.map(([key, bytes]) => [key, bytes.toString('base64')]);
-    return writeCacheFile(join(this.folder, 'records.json'), JSON.stringify(Object.fromEntries(encoded)));
+    return writeCacheFile(
+      join(this.folder, 'records.json'),
+      JSON.stringify(Object.fromEntries(encoded)),
+    );
   }
 
   async loadSourceRot(): Promise<SourceRot> {

@@ -29,19 +29,25 @@ function isOnArc({ chunks }: FileEntry, { start, length }: Arc): boolean {
 }
 
 function* groupsOf(files: SourceFile[]): Generator<SourceFile[]> {
-  for (let next = 0; next < files.length; ) {
+  for (let next = 0; next < files.length;) {
     const first = next;
-    for (let bytes = 0; next < files.length && bytes < TASK_BYTES; ) bytes += files[next++]!.entry.size;
+    for (let bytes = 0; next < files.length && bytes < TASK_BYTES;)
+      bytes += files[next++]!.entry.size;
     yield files.slice(first, next);
   }
 }
 
 /** Compares the folder with its last snapshot and keeps what it finds. Returns notes for the report. */
-export async function compareSource(vault: Vault, arc: Arc = { start: 0, length: 1 }): Promise<string[]> {
+export async function compareSource(
+  vault: Vault,
+  arc: Arc = { start: 0, length: 1 },
+): Promise<string[]> {
   const { job, access, history, settings } = vault;
   const { source, state } = access;
-  if (!source || !history.latest) return ['The folder was not compared: this computer does not protect it.'];
-  if (!(await fs.promises.stat(source).catch(() => undefined))) return [`${source} was not compared: it is not there.`];
+  if (!source || !history.latest)
+    return ['The folder was not compared: this computer does not protect it.'];
+  if (!(await fs.promises.stat(source).catch(() => undefined)))
+    return [`${source} was not compared: it is not there.`];
 
   const root = rootOf(history.latest);
   const known = new Map((await state.loadSourceRot()).map(({ path, earlier }) => [path, earlier]));
@@ -50,17 +56,24 @@ export async function compareSource(vault: Vault, arc: Arc = { start: 0, length:
   job.beginPhase('comparing', root.size * arc.length);
   for await (const batch of entriesBelow(vault, { entry: root, path: '' }, () => undefined)) {
     const files = batch.filter(
-      (it): it is SourceFile => it.entry.type === 'file' && it.entry.size > 0 && (known.has(it.path) || isOnArc(it.entry, arc)),
+      (it): it is SourceFile =>
+        it.entry.type === 'file' &&
+        it.entry.size > 0 &&
+        (known.has(it.path) || isOnArc(it.entry, arc)),
     );
     await forEachConcurrently(groupsOf(files), job.lanes, async (group) => {
       const bytes = sum(group, ({ entry }) => entry.size);
       await job.checkpoint(bytes);
       const located = group.map(({ path, entry }) => ({ path: `${source}/${path}`, entry }));
-      const outcomes = await job.pool.run('compareFiles', { namingKey: settings.namingKey, files: located });
+      const outcomes = await job.pool.run('compareFiles', {
+        namingKey: settings.namingKey,
+        files: located,
+      });
       outcomes.forEach((outcome, at) => {
         const { path } = group[at]!;
         if (outcome === 'rotten') rot.push({ path, earlier: history.latest!.id });
-        if (typeof outcome === 'object' && notes.length < LISTED_PATHS_MAX) notes.push(`${path} could not be compared: ${outcome.unreadable}.`);
+        if (typeof outcome === 'object' && notes.length < LISTED_PATHS_MAX)
+          notes.push(`${path} could not be compared: ${outcome.unreadable}.`);
       });
       job.advance(bytes, group.length);
     });

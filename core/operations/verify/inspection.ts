@@ -33,7 +33,17 @@ export class Inspection {
     mode: CheckMode,
   ) {
     const startedAt = vault.job.clock.now();
-    this.report = { id: randomHex(8), mode, startedAt, shardsRead: 0, unread: [], sample: null, wrongEncodings: [], repaired: null, notes: [] };
+    this.report = {
+      id: randomHex(8),
+      mode,
+      startedAt,
+      shardsRead: 0,
+      unread: [],
+      sample: null,
+      wrongEncodings: [],
+      repaired: null,
+      notes: [],
+    };
   }
 
   /** Reads the copies in full. `then` gets each pack's grid, after its damage has been counted. */
@@ -49,8 +59,10 @@ export class Inspection {
       await checkPack(vault, pack, copies, async (checked) => {
         this.#notePack(pack);
         await then?.(pack, checked, since);
-        const proofFile = checked.proof && (await vault.access.state.saveProof(pack.id, checked.proof));
-        if (pack.miscoded) report.wrongEncodings.push({ packId: pack.id, proofFile: proofFile ?? null });
+        const proofFile =
+          checked.proof && (await vault.access.state.saveProof(pack.id, checked.proof));
+        if (pack.miscoded)
+          report.wrongEncodings.push({ packId: pack.id, proofFile: proofFile ?? null });
       });
       report.shardsRead += copies.length;
       vault.job.advance(bytesOf({ pack, copies }));
@@ -68,7 +80,8 @@ export class Inspection {
   #notePack(pack: Pack): void {
     if (this.#noted.size === this.#noted.add(pack).size) return;
     for (const { state, destination } of shardsOf(this.vault, pack)) {
-      if (destination && (state === 'missing' || state === 'corrupt')) this.#foundOn(destination)[state]++;
+      if (destination && (state === 'missing' || state === 'corrupt'))
+        this.#foundOn(destination)[state]++;
     }
   }
 
@@ -84,7 +97,8 @@ export class Inspection {
     const { vault } = this;
     let audit = thorough ? await auditSnapshots(vault) : undefined;
     const status = await statusOf(vault, audit);
-    if (status.packs.degraded > 0) audit ??= await auditSnapshots(vault, vault.history.snapshots.slice(-1));
+    if (status.packs.degraded > 0)
+      audit ??= await auditSnapshots(vault, vault.history.snapshots.slice(-1));
     return {
       ...this.report,
       finishedAt: vault.job.clock.now(),
@@ -96,6 +110,12 @@ export class Inspection {
   }
 
   #foundOn({ id, name }: { id: string; name: string }) {
-    return getOrCreate(this.#found, id, () => ({ destinationId: id, destination: name, missing: 0, corrupt: 0, records: 0 }));
+    return getOrCreate(this.#found, id, () => ({
+      destinationId: id,
+      destination: name,
+      missing: 0,
+      corrupt: 0,
+      records: 0,
+    }));
   }
 }

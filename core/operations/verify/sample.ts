@@ -24,7 +24,8 @@ interface SampledShard {
 /** Every block in reach is equally likely each time, which is what the stated confidence needs. */
 function chooseBlocks(vault: Vault, samples: number): SampledShard[] {
   const packs = committedPacks(vault).filter(({ layout }) => layout);
-  const blocksOf = (pack: Pack) => pack.layout!.rows * pack.copies.filter((it) => it.destination.online).length;
+  const blocksOf = (pack: Pack) =>
+    pack.layout!.rows * pack.copies.filter((it) => it.destination.online).length;
   const total = sum(packs, blocksOf);
   const picks = range(total > 0 ? samples : 0)
     .map(() => randomBytes(6).readUIntLE(0, 6) % total)
@@ -54,16 +55,22 @@ async function checkShard(vault: Vault, { pack, copy, rows }: SampledShard) {
   const verdicts = new Map<number, boolean>();
   for (const row of new Set(rows)) {
     const block = new Uint8Array(layout.shape.blockBytes);
-    const read = isProved ? await readShard(vault, pack, copy, blockOffsetInShard(layout, row), [block]) : 0;
+    const read = isProved
+      ? await readShard(vault, pack, copy, blockOffsetInShard(layout, row), [block])
+      : 0;
     if (read === 'unchecked') continue;
-    const proof = isProved && read === block.length && proveBlock(header, { row, column: copy.index }, block);
+    const proof =
+      isProved && read === block.length && proveBlock(header, { row, column: copy.index }, block);
     verdicts.set(row, proof && verifyBlockProof(proof, layout.shape, fromHex(pack.id)));
   }
   const checked = rows.filter((row) => verdicts.has(row));
   const bad = checked.filter((row) => !verdicts.get(row));
   if (bad.length > 0) {
     const known = copy.damage ?? { rows: [], header: false };
-    copy.damage = { rows: [...new Set([...known.rows, ...bad])], header: known.header || !isProved };
+    copy.damage = {
+      rows: [...new Set([...known.rows, ...bad])],
+      header: known.header || !isProved,
+    };
   }
   return { checked: checked.length, damaged: bad.length };
 }
@@ -72,7 +79,10 @@ const percent = (fraction: number) => `${Number((fraction * 100).toFixed(2))}%`;
 
 /** Reads random blocks by range, and checks each by its Merkle proof against its pack's id. */
 export async function sampleBlocks(vault: Vault, samples?: number): Promise<SampleResult> {
-  const shards = chooseBlocks(vault, samples ?? samplesNeeded({ confidence: CONFIDENCE, damagedFraction: DAMAGED_FRACTION }));
+  const shards = chooseBlocks(
+    vault,
+    samples ?? samplesNeeded({ confidence: CONFIDENCE, damagedFraction: DAMAGED_FRACTION }),
+  );
   const bytesOf = ({ pack, rows }: SampledShard) => rows.length * pack.layout!.shape.blockBytes;
   vault.job.beginPhase('verifying', sum(shards, bytesOf));
   let [blocks, damagedBlocks] = [0, 0];
@@ -86,7 +96,10 @@ export async function sampleBlocks(vault: Vault, samples?: number): Promise<Samp
   const result = { blocks, damagedBlocks, confidence: CONFIDENCE, damagedFractionBound: null };
   if (blocks === 0) return { ...result, statement: 'No block could be read.' };
   if (damagedBlocks > 0) {
-    return { ...result, statement: `${damagedBlocks} of ${count(blocks, 'sampled block')} failed, which suggests that about ${percent(damagedBlocks / blocks)} of all blocks are damaged.` };
+    return {
+      ...result,
+      statement: `${damagedBlocks} of ${count(blocks, 'sampled block')} failed, which suggests that about ${percent(damagedBlocks / blocks)} of all blocks are damaged.`,
+    };
   }
   const bound = damagedFractionBound({ confidence: CONFIDENCE, samples: blocks });
   // Rounded up, so that the sentence never claims more than was shown.

@@ -19,7 +19,10 @@ export interface ScrubOptions {
   budgets: Map<string, number>;
 }
 
-export function chooseScrub(vault: Vault, options: ScrubOptions): { checks: PackCheck[]; unread: Report['unread'] } {
+export function chooseScrub(
+  vault: Vault,
+  options: ScrubOptions,
+): { checks: PackCheck[]; unread: Report['unread'] } {
   const now = vault.job.clock.now();
   // A time in the future was taken from a wrong clock, and says nothing of how long ago it was.
   const ageOf = ({ verifiedAt, seenAt }: Copy) => {
@@ -30,27 +33,43 @@ export function chooseScrub(vault: Vault, options: ScrubOptions): { checks: Pack
     .map((pack) => ({ pack, copies: pack.copies.filter(({ destination }) => destination.online) }))
     .map((check) => ({ ...check, size: shardSizeOf(check.pack) }));
   const left = new Map(options.budgets);
-  const affordable = (destination: Destination, size: number) => (left.get(destination.id) ?? Infinity) >= size;
+  const affordable = (destination: Destination, size: number) =>
+    (left.get(destination.id) ?? Infinity) >= size;
   // A shard that the budget keeps unread must not keep its pack at the head of the queue for ever.
   const packAge = ({ copies, size }: (typeof candidates)[number]) =>
     Math.max(-1, ...copies.filter(({ destination }) => affordable(destination, size)).map(ageOf));
   const isOverdue = (age: number) => age + options.intervalMs > SCRUB_ROUND_MS;
 
-  const oldestFirst = candidates.map((it) => ({ ...it, age: packAge(it) })).sort((a, b) => (b.age > a.age ? 1 : b.age < a.age ? -1 : 0));
-  let share = sum(candidates, ({ copies, size }) => copies.length * size) * Math.min(1, options.elapsedMs / SCRUB_ROUND_MS);
+  const oldestFirst = candidates
+    .map((it) => ({ ...it, age: packAge(it) }))
+    .sort((a, b) => (b.age > a.age ? 1 : b.age < a.age ? -1 : 0));
+  let share =
+    sum(candidates, ({ copies, size }) => copies.length * size) *
+    Math.min(1, options.elapsedMs / SCRUB_ROUND_MS);
   const checks: PackCheck[] = [];
   const unread: { destination: Destination; size: number }[] = [];
   for (const { pack, copies, size } of oldestFirst) {
     const paidFor = copies.filter(({ destination }) => affordable(destination, size));
-    const isDue = paidFor.length > 0 && (share > 0 || paidFor.some((copy) => isOverdue(ageOf(copy))));
+    const isDue =
+      paidFor.length > 0 && (share > 0 || paidFor.some((copy) => isOverdue(ageOf(copy))));
     for (const copy of copies) {
-      if (!paidFor.includes(copy) && isOverdue(ageOf(copy))) unread.push({ destination: copy.destination, size });
+      if (!paidFor.includes(copy) && isOverdue(ageOf(copy)))
+        unread.push({ destination: copy.destination, size });
     }
     if (!isDue) continue;
     checks.push({ pack, copies: paidFor });
     share -= copies.length * size;
-    for (const { destination: { id } } of paidFor) left.set(id, (left.get(id) ?? Infinity) - size);
+    for (const {
+      destination: { id },
+    } of paidFor)
+      left.set(id, (left.get(id) ?? Infinity) - size);
   }
   const byDestination = [...groupBy(unread, ({ destination }) => destination.name)];
-  return { checks, unread: byDestination.map(([destination, shards]) => ({ destination, bytes: sum(shards, ({ size }) => size) })) };
+  return {
+    checks,
+    unread: byDestination.map(([destination, shards]) => ({
+      destination,
+      bytes: sum(shards, ({ size }) => size),
+    })),
+  };
 }

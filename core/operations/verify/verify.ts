@@ -22,11 +22,19 @@ export function wholePacks(packs: readonly Pack[]): PackCheck[] {
 }
 
 /** Blocks can match their hashes and their parity, and still hold a chunk that was sealed wrongly. */
-async function openEveryChunk(vault: Vault, pack: Pack, { loader, headers }: CheckedPack): Promise<void> {
+async function openEveryChunk(
+  vault: Vault,
+  pack: Pack,
+  { loader, headers }: CheckedPack,
+): Promise<void> {
   const keys = vault.keysOf(pack);
   if (!headers || !keys || !pack.rows) return;
   const chunks = range(pack.rows.count, pack.rows.first).map((row) => vault.chunks.chunkAt(row));
-  const opened = await vault.job.pool.run('openChunks', { keys, chunks, checkOnly: true }, loader.slab);
+  const opened = await vault.job.pool.run(
+    'openChunks',
+    { keys, chunks, checkOnly: true },
+    loader.slab,
+  );
   pack.badChunks = chunks.filter((_, at) => !opened[at]).map(({ offset }) => offset);
   if (pack.badChunks.length > 0) pack.miscoded = true;
   else pack.badChunks = undefined;
@@ -41,14 +49,19 @@ export async function verify(vault: Vault, options: VerifyOptions): Promise<Repo
   } else if (options.mode === 'scrub') {
     const { checks, unread } = chooseScrub(vault, options);
     report.unread = unread;
-    await checkRecords(vault, vault.destinations.filter(({ id }) => (options.budgets.get(id) ?? 1) > 0));
+    await checkRecords(
+      vault,
+      vault.destinations.filter(({ id }) => (options.budgets.get(id) ?? 1) > 0),
+    );
     await inspection.check(checks);
     if (vault.access.source) report.notes = await compareSource(vault, options.sourceArc);
   } else if (options.mode !== 'quick') {
     const isDeep = options.mode === 'deep';
     await loadIndex(vault, true);
     await checkRecords(vault);
-    const then = isDeep ? (pack: Pack, checked: CheckedPack) => openEveryChunk(vault, pack, checked) : undefined;
+    const then = isDeep
+      ? (pack: Pack, checked: CheckedPack) => openEveryChunk(vault, pack, checked)
+      : undefined;
     await inspection.check(wholePacks(committedPacks(vault)), then);
     if (isDeep) report.notes = await compareSource(vault);
   }

@@ -1,0 +1,41 @@
+import type { VaultStatus } from '../../operations/results.js';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../platform/clock.js';
+import { DEFAULT_SCHEDULE } from '../../vault/policy.js';
+import type { Task } from '../contract/types.js';
+import type { Run } from '../home/activity.js';
+import type { VaultConfig } from '../home/config.js';
+
+/** In the order in which they run. */
+export const TASKS: readonly Task[] = ['protect', 'check', 'repair', 'prune'];
+
+const RETRY_FIRST_MS = 5 * MINUTE_MS;
+const RETRY_MAX_MS = DAY_MS / 2;
+/** Small corrections of the clock are no reason to run again. */
+const CLOCK_SLACK_MS = 5 * MINUTE_MS;
+
+/** Null for a task that this computer does not run. Only the one with the folder snapshots and prunes. */
+export function intervalOf(
+  task: Task,
+  { source }: VaultConfig,
+  status: VaultStatus | null,
+): number | null {
+  const hours = (status?.schedule ?? DEFAULT_SCHEDULE)[task];
+  if (hours === null || (source === null && (task === 'protect' || task === 'prune'))) return null;
+  return hours * HOUR_MS;
+}
+
+/** When a task is next due. A saved time that lies ahead came from a wrong clock, and delays nothing. */
+export function dueTime(run: Run | undefined, intervalMs: number, now: number): number {
+  const after = (time: number, delayMs: number) =>
+    time > now + CLOCK_SLACK_MS ? now : time + delayMs;
+  if (!run) return now;
+  if (run.failures > 0) {
+    const backoffMs = Math.min(RETRY_FIRST_MS, intervalMs) * 2 ** (run.failures - 1);
+    return after(run.attemptedAt, Math.min(RETRY_MAX_MS, backoffMs));
+  }
+  return run.succeededAt === null ? now : after(run.succeededAt, intervalMs);
+}
+
+export function succeededRun(at: number): Run {
+  return { succeededAt: at, attemptedAt: at, failures: 0 };
+}

@@ -1,0 +1,206 @@
+// Every call of the engine, declared once. Hosts check input against these schemas, and handlers,
+// preload and renderer take their types from here.
+import * as v from 'valibot';
+import type {
+  EntryInfo,
+  Plan,
+  Report,
+  SnapshotInfo,
+  VaultStatus,
+} from '../../operations/results.js';
+import { retentionSchema, scheduleSchema } from '../../vault/policy.js';
+import type * as types from './types.js';
+
+const TEXT_MAX = 64 * 1024;
+const LIST_MAX = 10_000;
+
+const text = v.pipe(v.string(), v.maxLength(TEXT_MAX));
+const filled = v.pipe(text, v.minLength(1));
+const texts = v.pipe(v.array(text), v.maxLength(LIST_MAX));
+const amount = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+const positive = v.pipe(amount, v.minValue(1));
+const flag = v.optional(v.boolean());
+const { optional, nullish, strictObject: object } = v;
+
+/** A vault or a destination is given by its name or its id. */
+const vault = filled;
+const destination = filled;
+/** The start of an id. By default the latest. */
+const snapshot = optional(filled);
+/** As people type them: `personal`, `3 of 5`; `12:2`. */
+const level = optional(text);
+const localParity = optional(text);
+
+const credentials = object({ accessKeyId: filled, secretAccessKey: filled });
+const place = {
+  /** A folder, or `s3://BUCKET/PREFIX`. */
+  location: text,
+  endpoint: optional(text),
+  region: optional(text),
+  pathStyle: flag,
+  credentials: optional(credentials),
+};
+const limits = { quotaBytes: nullish(positive), monthlyReadBytes: nullish(amount) };
+
+const vaultSettings = {
+  name: optional(text),
+  level,
+  localParity,
+  to: optional(texts),
+  excludes: optional(texts),
+  schedule: optional(v.partial(scheduleSchema)),
+  retention: optional(v.partial(retentionSchema)),
+  /** Consent to a remote group holding enough key shares to open the vault. */
+  withoutPassphrase: flag,
+};
+
+const job = <const Kind extends types.JobKind, Entries extends v.ObjectEntries>(
+  kind: Kind,
+  entries: Entries,
+) => object({ kind: v.literal(kind), ...entries });
+
+export const jobRequest = v.variant('kind', [
+  /** Settings that are given for a folder that has a vault change that vault, as `set` does. */
+  job('protect', { folder: text, ...vaultSettings, passphrase: optional(filled), force: flag }),
+  job('restore', { vault, target: text, snapshot, paths: optional(texts), overwrite: flag }),
+  job('verify', {
+    vault,
+    mode: optional(v.picklist(['quick', 'sample', 'full', 'deep'])),
+    samples: optional(v.pipe(positive, v.maxValue(1e6))),
+  }),
+  /** With `knownOnly` it reads only the packs that are known to need work. */
+  job('repair', { vault, knownOnly: flag }),
+  /** Counts that are left out of a given `retention` are 0. Without one, the vault's own is used. */
+  job('prune', { vault, retention: optional(v.partial(retentionSchema)), dryRun: flag }),
+  /** A passphrase of null removes it. */
+  job('set', { vault, ...vaultSettings, passphrase: nullish(filled) }),
+  job('accept', { vault }),
+  job('removeDestination', { destination, withoutPassphrase: flag }),
+  job('removeVault', { vault, deleteShards: v.boolean() }),
+]);
+export type JobRequest = v.InferOutput<typeof jobRequest>;
+
+const returns =
+  <Output>() =>
+  <Schema extends v.GenericSchema>(input: Schema) =>
+    ({ input }) as { input: Schema; output?: Output };
+
+const nothing = object({});
+const jobId = object({ id: filled });
+
+export const calls = {
+  /** From what was last seen, at once. It reads nothing from any destination. */
+  overview: returns<types.Overview>()(nothing),
+  setPreferences: returns<types.Preferences>()(
+    object({
+      backgroundBytesPerSecond: nullish(positive),
+      uploadBytesPerSecond: nullish(positive),
+      schedulesPaused: flag,
+    }),
+  ),
+  dismissAlert: returns<null>()(object({ id: filled })),
+
+  /** Looks at each now. */
+  listDestinations: returns<types.DestinationInfo[]>()(nothing),
+  suggestDestinations: returns<types.SuggestedDestination[]>()(nothing),
+  /** Probes a place without adding it. */
+  testDestination: returns<{ notes: string[] }>()(object(place)),
+  addDestination: returns<types.DestinationChange>()(
+    object({ name: text, ...place, group: optional(text), ...limits }),
+  ),
+  /** Declares the old place gone for good, unless the new one is the same destination, moved. */
+  replaceDestination: returns<types.DestinationChange>()(
+    object({ destination, ...place, group: optional(text), ...limits }),
+  ),
+  updateDestination: returns<types.DestinationInfo>()(
+    object({
+      destination,
+      name: optional(text),
+      group: optional(text),
+      ...limits,
+      credentials: optional(credentials),
+    }),
+  ),
+
+  /** `vault` is the one that already protects it, if any. */
+  measureFolder: returns<{
+    folder: string;
+    name: string;
+    files: number;
+    bytes: number;
+    vault: string | null;
+  }>()(object({ folder: text, excludes: optional(texts) })),
+  /** The size is `bytes`, else the folder's, else the vault's, else that of all vaults, else 100 GB. */
+  plan: returns<Plan>()(
+    object({
+      bytes: optional(amount),
+      folder: optional(text),
+      vault: optional(vault),
+      to: optional(texts),
+      level,
+      localParity,
+      failureRate: optional(v.pipe(v.number(), v.minValue(0), v.maxValue(1))),
+      repairDays: optional(v.pipe(v.number(), v.gtValue(0), v.maxValue(365))),
+    }),
+  ),
+
+  /** Lists the destinations now. */
+  status: returns<VaultStatus>()(object({ vault })),
+  /** Oldest first. */
+  snapshots: returns<SnapshotInfo[]>()(object({ vault })),
+  /** In the order of the names' bytes, or with folders first. */
+  listFolder: returns<types.FolderPage>()(
+    object({
+      vault,
+      snapshot,
+      path: optional(text),
+      foldersFirst: flag,
+      offset: optional(amount),
+      limit: optional(positive),
+    }),
+  ),
+  /** Entries whose path holds every word of the query. */
+  searchFiles: returns<{ entries: EntryInfo[]; truncated: boolean }>()(
+    object({ vault, snapshot, query: filled, limit: optional(positive) }),
+  ),
+  /** Newest first. */
+  fileVersions: returns<types.FileVersion[]>()(object({ vault, path: filled })),
+  /** The packs that hold a file, as `PackMap.ids` names them. */
+  locateFile: returns<{ packs: string[] }>()(object({ vault, snapshot, path: filled })),
+  /** While a job runs on the vault this follows it, so asking again shows a repair at work. */
+  packMap: returns<types.PackMap>()(object({ vault })),
+  packDetail: returns<types.PackDetail>()(object({ vault, pack: filled })),
+
+  /** Newest first. */
+  reports: returns<types.ReportSummary[]>()(object({ vault })),
+  /** By default the newest. */
+  report: returns<Report>()(object({ vault, id: optional(filled) })),
+
+  /** Finds the vaults on the destinations that have been added. `keyText` holds recovery keys. */
+  recover: returns<types.RecoveredVault[]>()(
+    object({ passphrase: optional(filled), keyText: optional(text) }),
+  ),
+  /** The one call that gives out a stored secret. */
+  recoverySheet: returns<types.RecoverySheet>()(object({ vault })),
+
+  startJob: returns<types.Job>()(jobRequest),
+  /** Resolves when the job has ended, however it ended. */
+  waitForJob: returns<types.Job>()(jobId),
+  pauseJob: returns<types.Job>()(jobId),
+  resumeJob: returns<types.Job>()(jobId),
+  cancelJob: returns<types.Job>()(jobId),
+  /** Runs whatever is due, to its end. */
+  runDue: returns<types.Job[]>()(nothing),
+
+  /** Makes a sample folder and five destinations in a temporary place, and starts to protect it. */
+  startDemo: returns<types.DemoState & { job: types.Job }>()(nothing),
+  /** Really does it, to the demo's files. `what` says what was done. */
+  harmDemo: returns<types.DemoState & { what: string }>()(
+    object({ action: v.picklist(['corrupt', 'delete-shards', 'unplug', 'plug-in']) }),
+  ),
+  stopDemo: returns<null>()(nothing),
+};
+
+export type CallName = keyof typeof calls;
+export type CallInput<Name extends CallName> = v.InferOutput<(typeof calls)[Name]['input']>;
+export type CallOutput<Name extends CallName> = Required<(typeof calls)[Name]>['output'];

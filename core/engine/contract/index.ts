@@ -1,0 +1,56 @@
+// All that a user interface knows of the engine. Nothing here imports from Node.
+import type { ShardState } from '../../operations/results.js';
+import type { Failure } from '../../platform/errors.js';
+import type { CallInput, CallName, CallOutput } from './calls.js';
+import type { EngineEvent } from './types.js';
+
+export type * from '../../operations/results.js';
+export type { CallInput, CallName, CallOutput, JobRequest } from './calls.js';
+export type * from './types.js';
+
+export { S3_PRESETS } from '../../backends/s3/presets.js';
+export {
+  formatLevel,
+  NAMED_LEVELS,
+  parseLevel,
+  parseLocalParity,
+  type Level,
+  type LocalParity,
+} from '../../coding/level.js';
+export { lossesSurvived } from '../../coding/tolerance.js';
+export {
+  fromFailure,
+  ShardkeepError,
+  toFailure,
+  type ErrorCode,
+  type Failure,
+} from '../../platform/errors.js';
+export { parseInterval, parseSize } from '../../platform/typed-amounts.js';
+export { count, formatBytes, listOf } from '../../platform/wording.js';
+export {
+  DEFAULT_RETENTION,
+  DEFAULT_SCHEDULE,
+  type Retention,
+  type Schedule,
+} from '../../vault/policy.js';
+
+export const SHARD_STATES: readonly ShardState[] = [
+  'verified',
+  'present',
+  'offline',
+  'missing',
+  'corrupt',
+];
+
+/** With `demo`, the call goes to the demo's engine, which knows nothing of the real vaults. */
+export interface Request<Name extends CallName = CallName> {
+  name: Name;
+  input: CallInput<Name>;
+  demo?: boolean;
+}
+
+/** A failure crosses as data, because Electron drops an error's fields. */
+export type Reply<Name extends CallName = CallName> =
+  { output: CallOutput<Name> } | { failure: Failure };
+
+export type HostedEvent = EngineEvent & { demo: boolean };

@@ -1,0 +1,257 @@
+// What the engine's calls give back, besides the results of operations.
+import type { Level } from '../../coding/level.js';
+import type {
+  Condition,
+  EntryInfo,
+  Progress,
+  ProtectResult,
+  PruneResult,
+  Report,
+  RestoreResult,
+  ShardState,
+  SnapshotInfo,
+  VaultStatus,
+  Verdict,
+} from '../../operations/results.js';
+import type { Failure } from '../../platform/errors.js';
+import type { Schedule } from '../../vault/policy.js';
+
+export type Place =
+  | { kind: 'folder'; path: string }
+  | {
+      kind: 's3';
+      bucket: string;
+      prefix: string;
+      endpoint: string | null;
+      region: string;
+      pathStyle: boolean;
+    };
+
+export interface DestinationInfo {
+  id: string;
+  name: string;
+  place: Place;
+  /** The place as one line: a path, or `s3://BUCKET/PREFIX`. */
+  location: string;
+  group: string;
+  /** Put in its group by the disk or the provider that it is on, not by the user. */
+  groupIsAutomatic: boolean;
+  quotaBytes: number | null;
+  /** How much scheduled checks may read in a month. Null is no limit. */
+  monthlyReadBytes: number | null;
+  readThisMonthBytes: number;
+  online: boolean;
+  /** Why it is offline, and since when. */
+  problem: Failure | null;
+  offlineSince: number | null;
+  /** Null where it is offline or has no known limit. A quota counts as the limit. */
+  totalBytes: number | null;
+  freeBytes: number | null;
+  /** By this computer's vaults, as last seen. */
+  usedBytes: number;
+  vaults: string[];
+}
+
+export interface DestinationChange {
+  destination: DestinationInfo;
+  /** It already held shards. `recover` finds their vaults. */
+  adopted: boolean;
+  /** Things that the user should know, as whole sentences. */
+  notes: string[];
+}
+
+export interface SuggestedDestination {
+  name: string;
+  path: string;
+  totalBytes: number;
+  freeBytes: number;
+  /** In Shardkeep's own folder: it does not survive the loss of this computer's disk. */
+  builtIn: boolean;
+}
+
+export type Task = keyof Schedule;
+
+export interface ReportSummary {
+  id: string;
+  mode: Report['mode'];
+  isRepair: boolean;
+  finishedAt: number;
+  verdict: Verdict;
+  bytesRead: number;
+  damageFound: number;
+  shardsRebuilt: number;
+  /** The destinations that could still be lost at the end. */
+  margin: number;
+}
+
+export interface VaultOverview {
+  id: string;
+  name: string;
+  source: string | null;
+  /** As last seen. Null until it has been looked at, or if it could not be opened. */
+  status: VaultStatus | null;
+  /** Why it could not be opened the last time. */
+  failure: Failure | null;
+  lastCheck: ReportSummary | null;
+  /** Null for a task that is not scheduled. A time in the past means as soon as possible. */
+  nextRuns: Record<Task, number | null>;
+}
+
+export interface Alert {
+  id: string;
+  kind:
+    | 'repaired'
+    | 'not-repaired'
+    | 'destination-away'
+    | 'destination-failing'
+    | 'no-recent-snapshot'
+    | 'source-guard'
+    | 'suspect-files'
+    | 'sheet-outdated';
+  message: string;
+  /** Only these deserve a notification. */
+  needsAction: boolean;
+  vaultId: string | null;
+  destinationId: string | null;
+  raisedAt: number;
+}
+
+export interface Preferences {
+  /** What scheduled jobs may read and write in a second. Null is no limit. */
+  backgroundBytesPerSecond: number | null;
+  uploadBytesPerSecond: number | null;
+  /** No scheduled job starts while this is set. */
+  schedulesPaused: boolean;
+}
+
+export interface JobResults {
+  protect: ProtectResult;
+  restore: RestoreResult;
+  verify: Report;
+  repair: Report;
+  prune: PruneResult;
+  /** With the repair that moved or recoded packs, if the change needed one. */
+  set: { status: VaultStatus; report: Report | null };
+  accept: { status: VaultStatus };
+  removeDestination: { name: string; statuses: VaultStatus[] };
+  removeVault: { name: string; shardsDeleted: boolean };
+}
+export type JobKind = keyof JobResults;
+export type JobState = 'queued' | 'running' | 'paused' | 'done' | 'failed' | 'cancelled';
+
+export interface JobOf<Kind extends JobKind> {
+  id: string;
+  kind: Kind;
+  /** The name of the vault, or of the destination, that it works on. */
+  subject: string;
+  /** For a folder's first protect, the id that its vault will have. */
+  vaultId: string | null;
+  /** Started by the schedule, and run gently. */
+  background: boolean;
+  state: JobState;
+  progress: Progress;
+  bytesPerSecond: number | null;
+  secondsLeft: number | null;
+  queuedAt: number;
+  startedAt: number | null;
+  finishedAt: number | null;
+  result: JobResults[Kind] | null;
+  failure: Failure | null;
+}
+export type Job = { [Kind in JobKind]: JobOf<Kind> }[JobKind];
+
+export interface Overview {
+  vaults: VaultOverview[];
+  destinations: DestinationInfo[];
+  alerts: Alert[];
+  /** Of this process, newest first. */
+  jobs: Job[];
+  preferences: Preferences;
+}
+
+export interface FolderPage {
+  snapshot: SnapshotInfo;
+  /** What the path names. For a file or link, `entries` holds just that. */
+  entry: EntryInfo;
+  entries: EntryInfo[];
+  total: number;
+}
+
+export interface FileVersion {
+  /** The newest snapshot that has this version, and the oldest. */
+  snapshot: SnapshotInfo;
+  since: SnapshotInfo;
+  entry: EntryInfo;
+}
+
+/** Flat, so that 50,000 packs stay small. Pack p's shards follow those of the packs before it. */
+export interface PackMap {
+  destinations: { id: string; name: string; group: string; online: boolean }[];
+  /** For each pack: the start of its id, and its level. */
+  ids: string[];
+  k: number[];
+  n: number[];
+  /** For each shard: a place in `destinations` or -1, and a place in `SHARD_STATES`. */
+  holders: number[];
+  states: number[];
+  /** Key shares by destination, and how many open the vault. */
+  keyShares: { held: number[]; needed: number };
+}
+
+export interface PackDetail {
+  id: string;
+  kind: 'data' | 'listing' | 'index';
+  level: Level;
+  condition: Condition;
+  /** Null when no shard or index tells its shape. */
+  grid: { rows: number; dataRows: number; blockBytes: number; bytes: number } | null;
+  shards: {
+    index: number;
+    state: ShardState;
+    destination: string | null;
+    verifiedAt: number | null;
+    badRows: number[];
+    headerDamaged: boolean;
+  }[];
+  /** In the last snapshot. */
+  files: { count: number; paths: string[] };
+}
+
+export interface RecoveredVault {
+  id: string;
+  /** Null for one that did not open, since even its name is encrypted. */
+  name: string | null;
+  /** This computer had it already. */
+  known: boolean;
+  status: VaultStatus | null;
+  failure: Failure | null;
+}
+
+export interface RecoverySheet {
+  vaultId: string;
+  vaultName: string;
+  level: Level;
+  hasPassphrase: boolean;
+  destinations: {
+    name: string;
+    location: string;
+    endpoint: string | null;
+    region: string | null;
+  }[];
+  /** Opens the vault by itself, in place of shares and passphrase. */
+  key: string;
+  madeAt: number;
+}
+
+export interface DemoState {
+  folder: string;
+  source: string;
+  vaultId: string;
+  unplugged: string[];
+}
+
+export type EngineEvent =
+  | { type: 'job'; job: Job }
+  /** Vaults, destinations, alerts or preferences: ask for the overview again. */
+  | { type: 'changed' }
+  | { type: 'alert'; alert: Alert };

@@ -1,0 +1,153 @@
+import { randomInt } from 'node:crypto';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { LocalFileBackend } from '../../backends/local.js';
+import { ShardkeepError } from '../../platform/errors.js';
+import { fs } from '../../platform/fs.js';
+import { count } from '../../platform/wording.js';
+import { shardsPrefix } from '../../vault/object-keys.js';
+import type { CallInput, CallName } from '../contract/calls.js';
+import type { DemoState, Job } from '../contract/types.js';
+import { ownFolderOf } from '../destinations/connections.js';
+import type { Engine } from '../engine.js';
+import { makeSampleFolder } from './sample-folder.js';
+
+const DESTINATIONS = ['Blue USB', 'Red USB', 'Attic NAS', 'Office disk', 'Old laptop'];
+/** What `personal` survives. The demo shows repair, so it stops short of loss. */
+const UNPLUGGED_MAX = 2;
+const SHARDS_HARMED = 3;
+
+/** No call that could name a real folder or bucket, apart from the target of a restore. */
+const ALLOWED_CALLS: CallName[] = [
+  'overview',
+  'dismissAlert',
+  'listDestinations',
+  'status',
+  'snapshots',
+  'listFolder',
+  'searchFiles',
+  'fileVersions',
+  'locateFile',
+  'packMap',
+  'packDetail',
+  'reports',
+  'report',
+  'startJob',
+  'waitForJob',
+  'pauseJob',
+  'resumeJob',
+  'cancelJob',
+];
+
+export function requireAllowedInDemo(name: CallName, input: unknown): void {
+  const job = name === 'startJob' ? (input as CallInput<'startJob'>) : undefined;
+  const isHarmless =
+    !job ||
+    job.kind === 'verify' ||
+    job.kind === 'repair' ||
+    (job.kind === 'restore' && !job.overwrite);
+  if (!ALLOWED_CALLS.includes(name) || !isHarmless)
+    throw new ShardkeepError('refused', 'That cannot be done in the demo.');
+}
+
+/** A sample folder and five destinations in a temporary place, with an engine and a home of their own. */
+export class Sandbox {
+  readonly #unplugged: string[] = [];
+  #vaultId = '';
+
+  private constructor(
+    private readonly folder: string,
+    readonly engine: Engine,
+  ) {}
+
+  static async create(createEngine: (home: string) => Engine): Promise<Sandbox> {
+    const folder = await fs.promises.realpath(
+      await fs.promises.mkdtemp(join(tmpdir(), 'shardkeep-demo-')),
+    );
+    return new Sandbox(folder, createEngine(join(folder, 'home')));
+  }
+
+  get state(): DemoState {
+    const { folder } = this;
+    return {
+      folder,
+      source: join(folder, 'Sample photos'),
+      vaultId: this.#vaultId,
+      unplugged: [...this.#unplugged],
+    };
+  }
+
+  /** Returns the job that protects the sample folder. */
+  async populate(): Promise<Job> {
+    const { source } = this.state;
+    await makeSampleFolder(source);
+    for (const name of DESTINATIONS) {
+      await this.engine.call('addDestination', {
+        name,
+        location: join(this.folder, name),
+        group: name,
+      });
+    }
+    const job = await this.engine.call('startJob', {
+      kind: 'protect',
+      folder: source,
+      level: 'personal',
+    });
+    this.#vaultId = job.vaultId!;
+    return job;
+  }
+
+  /** Returns what was done, in a sentence. */
+  harm(action: CallInput<'harmDemo'>['action']): Promise<string> {
+    if (action === 'unplug') return this.#unplug();
+    return action === 'plug-in' ? this.#plugIn() : this.#damageShards(action === 'corrupt');
+  }
+
+  async dispose(): Promise<void> {
+    await this.engine.close();
+    await fs.promises.rm(this.folder, { recursive: true, force: true });
+  }
+
+  #pickPluggedIn(): string {
+    const present = DESTINATIONS.filter((name) => !this.#unplugged.includes(name));
+    return present[randomInt(present.length)]!;
+  }
+
+  async #unplug(): Promise<string> {
+    if (this.#unplugged.length === UNPLUGGED_MAX) {
+      throw new ShardkeepError(
+        'refused',
+        `${UNPLUGGED_MAX} destinations are unplugged already, which is all that this level survives. Plug them in first.`,
+      );
+    }
+    const name = this.#pickPluggedIn();
+    await fs.promises.rename(join(this.folder, name), join(this.folder, `${name} (unplugged)`));
+    this.#unplugged.push(name);
+    return `Unplugged ${name}.`;
+  }
+
+  async #plugIn(): Promise<string> {
+    const names = this.#unplugged.splice(0);
+    for (const name of names)
+      await fs.promises.rename(join(this.folder, `${name} (unplugged)`), join(this.folder, name));
+    return names.length > 0 ? `Plugged in ${names.join(' and ')}.` : 'Everything is plugged in.';
+  }
+
+  async #damageShards(corrupt: boolean): Promise<string> {
+    const name = this.#pickPluggedIn();
+    const root = ownFolderOf(join(this.folder, name));
+    const shards = await new LocalFileBackend(root).list(`${shardsPrefix(this.#vaultId)}data/`);
+    const chosen = shards.filter(({ key }) => !key.endsWith('.tmp')).slice(0, SHARDS_HARMED);
+    for (const { key, size } of chosen) {
+      if (!corrupt) {
+        await fs.promises.unlink(join(root, key));
+        continue;
+      }
+      const file = await fs.promises.open(join(root, key), 'r+');
+      await file
+        .write('bit rot', randomInt(Math.floor(size / 4), Math.floor(size / 2)))
+        .finally(() => file.close());
+    }
+    return `${corrupt ? 'Overwrote a few bytes in' : 'Deleted'} ${count(chosen.length, 'shard')} on ${name}.`;
+  }
+}

@@ -1,0 +1,181 @@
+import * as v from 'valibot';
+import { systemClock, type Clock } from '../platform/clock.js';
+import { fromFailure, ShardkeepError, toFailure } from '../platform/errors.js';
+import { WorkerPool } from '../workers/pool.js';
+import { recordOutcome } from './care/record-outcome.js';
+import { Scheduler } from './care/scheduler.js';
+import type { Context, StorageOptions } from './context.js';
+import {
+  calls,
+  type CallInput,
+  type CallName,
+  type CallOutput,
+  type JobRequest,
+} from './contract/calls.js';
+import type { HostedEvent, Reply } from './contract/index.js';
+import type { Job, JobResults } from './contract/types.js';
+import { Demo } from './demo/demo.js';
+import { requireAllowedInDemo } from './demo/sandbox.js';
+import { createHandlers, type EngineParts, type Handlers } from './handlers.js';
+import type { Credentials, Keyring } from './home/credentials.js';
+import { defaultHomeFolder, Home } from './home/home.js';
+import { JobQueue } from './jobs/job-queue.js';
+import { Readers } from './vaults/readers.js';
+
+export interface EngineOptions {
+  /** Where settings and caches are kept. By default `SHARDKEEP_HOME`, else the platform's place. */
+  home?: string;
+  /** Opens vaults whose key this computer does not have. */
+  passphrase?: string;
+  /** For buckets that have no usable keys stored. */
+  credentials?: Credentials;
+  keyring?: Keyring;
+  /** One that is given stays the caller's to close. */
+  pool?: WorkerPool;
+  clock?: Clock;
+  storage?: StorageOptions;
+}
+
+export interface RunOptions {
+  signal?: AbortSignal;
+  onProgress?: (job: Job) => void;
+}
+
+const requestSchema = v.object({
+  name: v.picklist(Object.keys(calls) as CallName[]),
+  input: v.unknown(),
+  demo: v.optional(v.boolean()),
+});
+
+/** The message names the field but never its value, which may be a secret. */
+function parse<Schema extends v.GenericSchema>(
+  schema: Schema,
+  input: unknown,
+  what: string,
+): v.InferOutput<Schema> {
+  const parsed = v.safeParse(schema, input);
+  if (parsed.success) return parsed.output;
+  const [issue] = parsed.issues;
+  const expected =
+    issue.expected && issue.expected !== 'never' && issue.type !== 'strict_object'
+      ? `: it must be ${issue.expected}`
+      : '';
+  throw new ShardkeepError(
+    'invalid-argument',
+    `${v.getDotPath(issue) ?? 'The input'} is missing or not valid for ${what}${expected}.`,
+  );
+}
+
+/** Serves the contract. The app, the command line and the library all host one of these. */
+export class Engine {
+  readonly homeFolder: string;
+  readonly #parts: EngineParts;
+  readonly #handlers: Handlers;
+  readonly #listeners = new Set<(event: HostedEvent) => void>();
+  readonly #ownPool: WorkerPool | undefined;
+
+  constructor({
+    home = defaultHomeFolder(),
+    passphrase,
+    credentials,
+    keyring,
+    pool,
+    clock = systemClock,
+    storage = {},
+  }: EngineOptions = {}) {
+    this.homeFolder = home;
+    this.#ownPool = pool ? undefined : new WorkerPool();
+    const context: Context = {
+      home: new Home(home, keyring, credentials),
+      pool: pool ?? this.#ownPool!,
+      clock,
+      storage,
+      passphrase,
+      emit: (event) => {
+        if (event.type === 'changed') readers.invalidate();
+        this.#emit({ ...event, demo: false });
+      },
+    };
+    const readers = new Readers(context);
+    const queue = new JobQueue(context, (job) => recordOutcome(context, job));
+    const demo = new Demo((demoHome) => {
+      const engine = new Engine({ home: demoHome, pool: context.pool });
+      engine.subscribe((event) => this.#emit({ ...event, demo: true }));
+      return engine;
+    });
+    this.#parts = { context, queue, readers, demo, scheduler: new Scheduler(context, queue) };
+    this.#handlers = createHandlers(this.#parts);
+  }
+
+  /** The engine of the running demo. */
+  get demo(): Engine {
+    return this.#parts.demo.sandbox.engine;
+  }
+
+  /** Rejects with a `ShardkeepError`. */
+  async call<Name extends CallName>(name: Name, input: CallInput<Name>): Promise<CallOutput<Name>> {
+    const handler = this.#handlers[name] as (input: unknown) => Promise<CallOutput<Name>>;
+    try {
+      return await handler(parse(calls[name].input, input, name));
+    } catch (error) {
+      throw error instanceof ShardkeepError
+        ? error
+        : Object.assign(fromFailure(toFailure(error)), { cause: error });
+    }
+  }
+
+  /** For requests from another process, which may hold anything. It never rejects. */
+  async serve(request: unknown): Promise<Reply> {
+    try {
+      const { name, input, demo } = parse(requestSchema, request, 'a request');
+      if (demo) requireAllowedInDemo(name, parse(calls[name].input, input, name));
+      return { output: await (demo ? this.demo : this).call(name, input as CallInput<CallName>) };
+    } catch (error) {
+      return { failure: toFailure(error) };
+    }
+  }
+
+  /** Runs a job to its end, and gives its result or throws its failure. */
+  async run<Request extends JobRequest>(
+    request: Request,
+    { signal, onProgress }: RunOptions = {},
+  ): Promise<JobResults[Request['kind']]> {
+    const { queue } = this.#parts;
+    const { id } = await this.call('startJob', request);
+    const ended = queue.wait(id);
+    const cancel = () => void queue.cancel(id);
+    const unsubscribe = this.subscribe((event) => {
+      if (event.type === 'job' && !event.demo && event.job.id === id) onProgress?.(event.job);
+    });
+    if (signal?.aborted) cancel();
+    signal?.addEventListener('abort', cancel);
+    const { result, failure } = await ended;
+    signal?.removeEventListener('abort', cancel);
+    unsubscribe();
+    if (failure) throw fromFailure(failure);
+    return result as JobResults[Request['kind']];
+  }
+
+  /** Returns the function that ends the subscription. */
+  subscribe(listener: (event: HostedEvent) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Looks after the vaults from now until `close`. */
+  startSchedule(): void {
+    this.#parts.scheduler.start();
+  }
+
+  /** Cancels whatever runs, and waits until it has let go of its locks. */
+  async close(): Promise<void> {
+    const { scheduler, queue, demo, readers } = this.#parts;
+    await Promise.all([scheduler.stop(), queue.close(), demo.stop()]);
+    readers.invalidate();
+    await this.#ownPool?.close();
+  }
+
+  #emit(event: HostedEvent): void {
+    for (const listener of this.#listeners) listener(event);
+  }
+}

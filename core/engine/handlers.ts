@@ -1,0 +1,110 @@
+import { describeSnapshot } from '../operations/snapshots.js';
+import { dismiss } from './care/alerts.js';
+import type { Scheduler } from './care/scheduler.js';
+import type { Context } from './context.js';
+import type { CallInput, CallName, CallOutput } from './contract/calls.js';
+import type { Demo } from './demo/demo.js';
+import { listDestinations } from './destinations/describe.js';
+import {
+  addDestination,
+  replaceDestination,
+  testDestination,
+  updateDestination,
+} from './destinations/manage.js';
+import { suggestDestinations } from './destinations/suggest.js';
+import { requireNamed } from './home/names.js';
+import type { JobQueue } from './jobs/job-queue.js';
+import { planJob } from './jobs/plan-job.js';
+import { withoutUndefined } from './jobs/settings-jobs.js';
+import { fileVersions, folderPage, searchFiles } from './vaults/files.js';
+import { lookAt, overviewOf, refreshStatus } from './vaults/overview.js';
+import { locateFile, packDetailOf, packMapOf } from './vaults/pack-map.js';
+import { measureFolder, plan } from './vaults/planning.js';
+import type { Readers } from './vaults/readers.js';
+import { recover, recoverySheetOf } from './vaults/recovery.js';
+
+export type Handlers = {
+  [Name in CallName]: (input: CallInput<Name>) => CallOutput<Name> | Promise<CallOutput<Name>>;
+};
+
+export interface EngineParts {
+  context: Context;
+  queue: JobQueue;
+  scheduler: Scheduler;
+  readers: Readers;
+  demo: Demo;
+}
+
+/** What each call of the contract does. */
+export function createHandlers({
+  context,
+  queue,
+  scheduler,
+  readers,
+  demo,
+}: EngineParts): Handlers {
+  const { home } = context;
+  const vaultNamed = async (wanted: string) =>
+    requireNamed('vault', (await home.config.read()).vaults, wanted);
+  const announce = <T>(result: T) => {
+    context.emit({ type: 'changed' });
+    return result;
+  };
+  return {
+    overview: () => overviewOf(context, queue.list()),
+    setPreferences: (input) =>
+      home.config
+        .update(({ preferences }) => Object.assign(preferences, withoutUndefined(input)))
+        .then(announce),
+    dismissAlert: ({ id }) =>
+      home.activity.update((activity) => dismiss(activity, id)).then(() => announce(null)),
+
+    listDestinations: () => listDestinations(context),
+    suggestDestinations: () => suggestDestinations(context),
+    testDestination: (input) => testDestination(context, input),
+    addDestination: (input) => addDestination(context, input),
+    replaceDestination: (input) => replaceDestination(context, input),
+    updateDestination: (input) => updateDestination(context, input),
+
+    measureFolder: (input) => measureFolder(context, input),
+    plan: (input) => plan(context, input),
+
+    status: async ({ vault }) => refreshStatus(context, await vaultNamed(vault)),
+    snapshots: async ({ vault }) =>
+      lookAt(
+        context,
+        await vaultNamed(vault),
+        ({ history }) => Promise.resolve(history.snapshots.map(describeSnapshot)),
+        { depth: 'records' },
+      ),
+    listFolder: (input) => readers.use(input.vault, (vault) => folderPage(vault, input)),
+    searchFiles: (input) => readers.use(input.vault, (vault) => searchFiles(vault, input)),
+    fileVersions: (input) => readers.use(input.vault, (vault) => fileVersions(vault, input.path)),
+    locateFile: (input) => readers.use(input.vault, (vault) => locateFile(vault, input)),
+    async packMap({ vault }) {
+      const live = queue.liveVault((await vaultNamed(vault)).id);
+      return live?.catalog.packs.size ? packMapOf(live) : readers.use(vault, packMapOf);
+    },
+    packDetail: (input) => readers.use(input.vault, (vault) => packDetailOf(vault, input.pack)),
+
+    reports: async ({ vault }) => home.reportsOf((await vaultNamed(vault)).id).list(),
+    report: async ({ vault, id }) => home.reportsOf((await vaultNamed(vault)).id).read(id),
+
+    recover: (input) => recover(context, input),
+    recoverySheet: async ({ vault }) =>
+      lookAt(context, await vaultNamed(vault), (open) => recoverySheetOf(context, open), {
+        depth: 'records',
+      }),
+
+    startJob: async (request) => queue.add(await planJob(context, request)),
+    waitForJob: ({ id }) => queue.wait(id),
+    pauseJob: ({ id }) => queue.setPaused(id, true),
+    resumeJob: ({ id }) => queue.setPaused(id, false),
+    cancelJob: ({ id }) => queue.cancel(id),
+    runDue: () => scheduler.runDue(),
+
+    startDemo: () => demo.start(),
+    harmDemo: ({ action }) => demo.harm(action),
+    stopDemo: () => demo.stop().then(() => null),
+  };
+}

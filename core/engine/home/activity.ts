@@ -1,0 +1,82 @@
+// activity.json: what the scheduler remembers. Losing it costs only an early run of each task.
+import * as v from 'valibot';
+import type { Alert } from '../contract/types.js';
+import type { Failure } from '../../platform/errors.js';
+
+const time = v.number();
+
+const runSchema = v.object({
+  /** When it last started and went well. Null makes it due. */
+  succeededAt: v.nullable(time),
+  /** Counted at the start of each attempt, so that a crash backs off too. */
+  failures: v.number(),
+  attemptedAt: time,
+  /** The process that is running it. */
+  owner: v.optional(v.object({ pid: v.number(), started: v.string() })),
+});
+export type Run = v.InferOutput<typeof runSchema>;
+
+const vaultSchema = v.object({
+  runs: v.record(v.string(), runSchema),
+  /** Where the scrub of the folder goes on, on a circle of length 1. */
+  sourceArcStart: v.number(),
+  /** The generation of the last recovery sheet that was shown. */
+  sheetGeneration: v.nullable(v.string()),
+});
+
+const destinationSchema = v.object({
+  problem: v.nullable(
+    v.custom<Failure>((value) => v.is(v.object({ code: v.string(), message: v.string() }), value)),
+  ),
+  offlineSince: v.nullable(time),
+  probedAt: time,
+  freeBytes: v.nullable(v.number()),
+  month: v.string(),
+  readBytes: v.number(),
+  /** When repairs found corrupt shards on it. */
+  corruptions: v.array(time),
+});
+
+const alertSchema = v.object({
+  alert: v.custom<Alert>((value) => v.is(v.object({ id: v.string(), message: v.string() }), value)),
+  dismissed: v.boolean(),
+});
+
+export const activitySchema = v.object({
+  vaults: v.optional(v.record(v.string(), vaultSchema), () => ({})),
+  destinations: v.optional(v.record(v.string(), destinationSchema), () => ({})),
+  alerts: v.optional(v.array(alertSchema), () => []),
+});
+export type Activity = v.InferOutput<typeof activitySchema>;
+
+export function vaultActivity(activity: Activity, id: string) {
+  return (activity.vaults[id] ??= { runs: {}, sourceArcStart: 0, sheetGeneration: null });
+}
+
+/** With its count of reads started afresh if the month has turned. */
+export function destinationActivity(activity: Activity, id: string, now: number) {
+  const month = new Date(now).toISOString().slice(0, 7);
+  const entry = (activity.destinations[id] ??= {
+    problem: null,
+    offlineSince: null,
+    probedAt: 0,
+    freeBytes: null,
+    month,
+    readBytes: 0,
+    corruptions: [],
+  });
+  return entry.month === month ? entry : Object.assign(entry, { month, readBytes: 0 });
+}
+
+/** Makes the next tick list every vault, and repair what it finds. */
+export function lookAgain({ vaults }: Activity): void {
+  for (const { runs } of Object.values(vaults)) if (runs.repair) runs.repair.succeededAt = null;
+}
+
+/** After a change for the better among the destinations, what has failed is tried again at once. */
+export function catchUp(activity: Activity): void {
+  lookAgain(activity);
+  for (const { runs } of Object.values(activity.vaults)) {
+    for (const run of Object.values(runs)) run.failures = 0;
+  }
+}

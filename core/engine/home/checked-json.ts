@@ -1,0 +1,15 @@
+// Results that are kept only to be shown again. A checksum stands in for a schema of each.
+import * as v from 'valibot';
+import { readStateFile, writeCacheFile } from '../../platform/state-file.js';
+import { decodeNote, encodeNote } from '../../vault/note.js';
+
+const wrapper = v.object({ value: v.unknown() });
+
+export async function readChecked<T>(path: string): Promise<T | undefined> {
+  const bytes = await readStateFile(path);
+  return (bytes && decodeNote(wrapper, bytes, path))?.value as T | undefined;
+}
+
+export function writeChecked(path: string, value: unknown): Promise<void> {
+  return writeCacheFile(path, [encodeNote({ value })]);
+}

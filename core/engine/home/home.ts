@@ -1,0 +1,84 @@
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { VaultStatus } from '../../operations/results.js';
+import { VaultState } from '../../operations/state/vault-state.js';
+import type { Failure } from '../../platform/errors.js';
+import { fs } from '../../platform/fs.js';
+import { activitySchema } from './activity.js';
+import { configSchema } from './config.js';
+import { CredentialStore, type Credentials, type Keyring } from './credentials.js';
+import { JsonStore } from './json-store.js';
+import { readChecked, writeChecked } from './checked-json.js';
+import { ReportHistory } from './report-history.js';
+
+export function defaultHomeFolder(env = process.env): string {
+  if (env.SHARDKEEP_HOME) return resolve(env.SHARDKEEP_HOME);
+  if (process.platform === 'darwin')
+    return join(homedir(), 'Library', 'Application Support', 'Shardkeep');
+  if (process.platform === 'win32')
+    return join(env.LOCALAPPDATA || join(homedir(), 'AppData', 'Local'), 'Shardkeep');
+  return join(env.XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'shardkeep');
+}
+
+/** A vault as it was last seen, and why it did not open if it did not. */
+export interface LastSeen {
+  status: VaultStatus | null;
+  failure: Failure | null;
+}
+
+/** Everything that Shardkeep keeps on this computer. */
+export class Home {
+  readonly config;
+  readonly activity;
+  readonly credentials: CredentialStore;
+
+  constructor(
+    readonly folder: string,
+    keyring?: Keyring,
+    fallbackCredentials?: Credentials,
+  ) {
+    this.config = new JsonStore(join(folder, 'settings.json'), configSchema, true);
+    this.activity = new JsonStore(join(folder, 'activity.json'), activitySchema);
+    this.credentials = new CredentialStore(
+      join(folder, 'credentials.json'),
+      keyring,
+      fallbackCredentials,
+    );
+  }
+
+  stateOf(vaultId: string): VaultState {
+    return new VaultState(this.#pathOf(vaultId));
+  }
+
+  reportsOf(vaultId: string): ReportHistory {
+    return new ReportHistory(this.#pathOf(vaultId, 'reports'));
+  }
+
+  async lastSeen(vaultId: string): Promise<LastSeen> {
+    return (
+      (await readChecked<LastSeen>(this.#pathOf(vaultId, 'status.json'))) ?? {
+        status: null,
+        failure: null,
+      }
+    );
+  }
+
+  saveLastSeen(vaultId: string, seen: LastSeen): Promise<void> {
+    return writeChecked(this.#pathOf(vaultId, 'status.json'), seen);
+  }
+
+  async forgetVault(vaultId: string): Promise<void> {
+    await this.config.update(
+      (config) => void (config.vaults = config.vaults.filter(({ id }) => id !== vaultId)),
+    );
+    await this.activity.update((activity) => {
+      delete activity.vaults[vaultId];
+      activity.alerts = activity.alerts.filter(({ alert }) => alert.vaultId !== vaultId);
+    });
+    await fs.promises.rm(this.#pathOf(vaultId), { recursive: true, force: true });
+  }
+
+  #pathOf(vaultId: string, ...names: string[]): string {
+    return join(this.folder, 'vaults', vaultId, ...names);
+  }
+}

@@ -1,0 +1,62 @@
+import { join } from 'node:path';
+import type { Report } from '../../operations/results.js';
+import { sum } from '../../platform/collections.js';
+import { ShardkeepError } from '../../platform/errors.js';
+import { fs } from '../../platform/fs.js';
+import type { ReportSummary } from '../contract/types.js';
+import { readChecked, writeChecked } from './checked-json.js';
+
+const REPORTS_KEPT = 100;
+
+function summarise({
+  id,
+  mode,
+  repaired,
+  finishedAt,
+  status,
+  bytesRead,
+  found,
+}: Report): ReportSummary {
+  return {
+    id,
+    mode,
+    isRepair: repaired !== null,
+    finishedAt,
+    verdict: status.verdict,
+    bytesRead,
+    damageFound: sum(found, ({ missing, corrupt, records }) => missing + corrupt + records),
+    shardsRebuilt: repaired?.shardsRebuilt ?? 0,
+    margin: status.tolerance.destinations,
+  };
+}
+
+/** A vault's latest reports. */
+export class ReportHistory {
+  constructor(private readonly folder: string) {}
+
+  /** Newest first. */
+  async list(): Promise<ReportSummary[]> {
+    return (await readChecked<ReportSummary[]>(join(this.folder, 'list.json'))) ?? [];
+  }
+
+  async read(id?: string): Promise<Report> {
+    const summary = (await this.list()).find((it) => id === undefined || it.id === id);
+    const report = summary && (await readChecked<Report>(join(this.folder, `${summary.id}.json`)));
+    if (report) return report;
+    throw new ShardkeepError(
+      'not-found',
+      id ? `There is no report "${id}".` : 'There is no report yet. Verify the vault first.',
+    );
+  }
+
+  async add(report: Report): Promise<void> {
+    const kept = [summarise(report), ...(await this.list())].slice(0, REPORTS_KEPT);
+    await writeChecked(join(this.folder, `${report.id}.json`), report);
+    await writeChecked(join(this.folder, 'list.json'), kept);
+    const names = new Set(['list.json', ...kept.map(({ id }) => `${id}.json`)]);
+    for (const name of await fs.promises.readdir(this.folder).catch(() => [])) {
+      if (name.endsWith('.json') && !names.has(name))
+        await fs.promises.rm(join(this.folder, name), { force: true });
+    }
+  }
+}

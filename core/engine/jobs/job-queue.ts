@@ -1,0 +1,189 @@
+import type { Vault } from '../../operations/session/vault.js';
+import { ShardkeepError, toFailure } from '../../platform/errors.js';
+import type { Context } from '../context.js';
+import type { Job, JobKind, JobResults } from '../contract/types.js';
+import { RunningJob } from './running-job.js';
+
+const FINISHED_JOBS_KEPT = 50;
+
+export interface JobPlan<Kind extends JobKind = JobKind> {
+  kind: Kind;
+  subject: string;
+  /** Null for a job that may touch any vault. */
+  vaultId: string | null;
+  run: (control: RunningJob) => Promise<JobResults[Kind]>;
+}
+
+interface Entry {
+  control: RunningJob;
+  run: JobPlan['run'];
+  ended: Promise<Job>;
+  end: (job: Job) => void;
+}
+
+const isActive = ({ startedAt, finishedAt }: Job) => startedAt !== null && finishedAt === null;
+/** These take no lock and only read, so they run beside anything. */
+const isUrgent = ({ kind }: Job) => kind === 'restore';
+const shareVault = (a: Job, b: Job) =>
+  a.vaultId === null || b.vaultId === null || a.vaultId === b.vaultId;
+
+/**
+ * Runs one job of the user's and one of the schedule's at a time, never two on one vault. A restore
+ * starts at once, and the schedule's job waits until it is done.
+ */
+export class JobQueue {
+  readonly #entries = new Map<string, Entry>();
+  #jobCount = 0;
+  #closed = false;
+
+  /** `afterJob` runs before anyone is told that the job has ended. */
+  constructor(
+    private readonly context: Context,
+    private readonly afterJob: (job: Job) => Promise<void>,
+  ) {}
+
+  /** Newest first. */
+  list(): Job[] {
+    return [...this.#entries.values()].map(({ control }) => control.snapshot()).reverse();
+  }
+
+  isBusyWith(vaultId: string): boolean {
+    return this.#jobs().some(
+      (job) => job.finishedAt === null && (job.vaultId ?? vaultId) === vaultId,
+    );
+  }
+
+  /** The vault as a running job has it open. */
+  liveVault(vaultId: string): Vault | undefined {
+    return [...this.#entries.values()].find(({ control }) => control.vault?.id === vaultId)?.control
+      .vault;
+  }
+
+  add({ kind, subject, vaultId, run }: JobPlan, background = false): Job {
+    if (this.#closed) throw new ShardkeepError('cancelled', 'Shardkeep is shutting down.');
+    const job = {
+      id: String(++this.#jobCount),
+      kind,
+      subject,
+      vaultId,
+      background,
+      state: 'queued',
+      progress: { phase: 'opening', doneBytes: 0, totalBytes: null, doneFiles: 0 },
+      bytesPerSecond: null,
+      secondsLeft: null,
+      queuedAt: this.context.clock.now(),
+      startedAt: null,
+      finishedAt: null,
+      result: null,
+      failure: null,
+    } satisfies Job;
+    const mustYield = () =>
+      background && this.#jobs().some((other) => isUrgent(other) && other.state === 'running');
+    const control = new RunningJob(this.context, job, mustYield);
+    let end!: Entry['end'];
+    const ended = new Promise<Job>((resolve) => (end = resolve));
+    this.#entries.set(job.id, { control, run, ended, end });
+
+    // The schedule's job will be taken up again, and the user is waiting now.
+    for (const other of background || isUrgent(job) ? [] : this.#jobs()) {
+      if (other.background && other.finishedAt === null && shareVault(job, other))
+        this.cancel(other.id);
+    }
+    control.report();
+    this.#startWhatCan();
+    return control.snapshot();
+  }
+
+  wait(id: string): Promise<Job> {
+    return this.#entryOf(id).ended;
+  }
+
+  setPaused(id: string, paused: boolean): Job {
+    const { control } = this.#entryOf(id);
+    const { job } = control;
+    if (job.finishedAt === null) {
+      job.state = paused ? 'paused' : job.startedAt === null ? 'queued' : 'running';
+      control.report();
+      this.#startWhatCan();
+    }
+    return control.snapshot();
+  }
+
+  cancel(id: string): Job {
+    const entry = this.#entryOf(id);
+    const { control } = entry;
+    control.cancel();
+    if (control.job.startedAt === null && control.job.finishedAt === null) {
+      control.job.failure = { code: 'cancelled', message: 'Cancelled.' };
+      this.#finish(entry);
+    }
+    return control.snapshot();
+  }
+
+  /** Cancels everything, and waits until locks are released. */
+  async close(): Promise<void> {
+    this.#closed = true;
+    const entries = [...this.#entries];
+    for (const [id] of entries) if (this.#entries.has(id)) this.cancel(id);
+    await Promise.all(entries.map(([, { ended }]) => ended));
+  }
+
+  #jobs(): Job[] {
+    return [...this.#entries.values()].map(({ control }) => control.job);
+  }
+
+  #entryOf(id: string): Entry {
+    const entry = this.#entries.get(id);
+    if (!entry) throw new ShardkeepError('not-found', `There is no job ${id}.`);
+    return entry;
+  }
+
+  #startWhatCan(): void {
+    for (const entry of this.#entries.values()) {
+      const { job } = entry.control;
+      const isInTheWay = (other: Job) =>
+        isActive(other) &&
+        !isUrgent(other) &&
+        (shareVault(job, other) ||
+          (other.background === job.background && other.state === 'running'));
+      if (
+        job.state === 'queued' &&
+        !this.#closed &&
+        (isUrgent(job) || !this.#jobs().some(isInTheWay))
+      )
+        void this.#run(entry);
+      entry.control.wake();
+    }
+  }
+
+  async #run(entry: Entry): Promise<void> {
+    const { control, run } = entry;
+    const { job } = control;
+    const { clock, pool, home } = this.context;
+    job.state = 'running';
+    job.startedAt = clock.now();
+    control.report();
+    try {
+      if (job.background)
+        control.limitSpeed((await home.config.read()).preferences.backgroundBytesPerSecond);
+      job.result = await pool.use(() => run(control));
+    } catch (error) {
+      job.failure = toFailure(error);
+    }
+    // What the job did stands, even where the home folder cannot take note of it.
+    await this.afterJob(job).catch(() => undefined);
+    this.#finish(entry);
+  }
+
+  #finish({ control, end }: Entry): void {
+    const { job } = control;
+    job.state = !job.failure ? 'done' : job.failure.code === 'cancelled' ? 'cancelled' : 'failed';
+    job.finishedAt = this.context.clock.now();
+    control.report();
+    this.context.emit({ type: 'changed' });
+    end(control.snapshot());
+    const finished = this.#jobs().filter(({ finishedAt }) => finishedAt !== null);
+    for (const { id } of finished.slice(0, -FINISHED_JOBS_KEPT)) this.#entries.delete(id);
+    this.#startWhatCan();
+  }
+}

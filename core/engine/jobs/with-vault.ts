@@ -1,0 +1,76 @@
+import { openVault, type OpenOptions } from '../../operations/session/open-vault.js';
+import type { Vault } from '../../operations/session/vault.js';
+import type { WalkOptions } from '../../workers/tasks/walk.js';
+import type { Context } from '../context.js';
+import { Connections, ownFolderOf } from '../destinations/connections.js';
+import type { Config } from '../home/config.js';
+import { requireNamed } from '../home/names.js';
+import type { RunningJob } from './running-job.js';
+
+/** Runs the work on a vault that is already open, shows it to the map, and closes it. */
+export async function workOn<T>(
+  control: RunningJob,
+  vault: Vault,
+  work: () => Promise<T>,
+): Promise<T> {
+  control.vault = vault;
+  try {
+    return await work();
+  } finally {
+    control.vault = undefined;
+    await vault.close();
+  }
+}
+
+export function withVault<T>(
+  context: Context,
+  control: RunningJob,
+  vaultId: string,
+  options: OpenOptions,
+  work: (vault: Vault, connections: Connections) => Promise<T>,
+): Promise<T> {
+  if (options.depth === 'chunks' && !control.job.background) context.pool.warmUp();
+  const run = async (connections: Connections) => {
+    const access = connections.access(requireNamed('vault', connections.config.vaults, vaultId));
+    const vault = await openVault(access, control, options);
+    return workOn(control, vault, () => work(vault, connections));
+  };
+  return Connections.use(context, run, control.signal);
+}
+
+/**
+ * For work that takes no lock. If it went badly while another process was pruning, the chunks may
+ * only have moved, so it is done again.
+ */
+export async function readVault<T>(
+  context: Context,
+  control: RunningJob,
+  vaultId: string,
+  options: OpenOptions,
+  work: (vault: Vault) => Promise<T>,
+  wentBadly: (result: T) => boolean,
+): Promise<T> {
+  for (;;) {
+    const { result, isStale } = await withVault(
+      context,
+      control,
+      vaultId,
+      options,
+      async (vault) => {
+        const result = await work(vault);
+        return { result, isStale: wentBadly(result) && (await vault.prunedSinceOpened()) };
+      },
+    );
+    if (!isStale) return result;
+  }
+}
+
+/** Shardkeep's own folders, which a snapshot leaves out. */
+export function ownFolders({ home }: Context, { destinations }: Config): WalkOptions['leftOut'] {
+  const shards = destinations.flatMap(({ place, name }) =>
+    place.kind === 'folder'
+      ? { path: ownFolderOf(place.path), what: `the destination ${name}` }
+      : [],
+  );
+  return [{ path: home.folder, what: "Shardkeep's own state" }, ...shards];
+}

@@ -1,0 +1,76 @@
+import { openVault } from '../../operations/session/open-vault.js';
+import type { Vault } from '../../operations/session/vault.js';
+import { SECOND_MS } from '../../platform/clock.js';
+import type { Context } from '../context.js';
+import { Connections } from '../destinations/connections.js';
+import { requireNamed } from '../home/names.js';
+import { quietControl } from '../jobs/running-job.js';
+
+/** Another process may change the vault, so what was listed is trusted only this long. */
+const FRESH_MS = 30 * SECOND_MS;
+
+interface Reader {
+  opened: Promise<{ vault: Vault; connections: Connections }>;
+  users: number;
+  timer?: NodeJS.Timeout;
+}
+
+/** Keeps vaults open for a short while, so that browsing does not list them again at every click. */
+export class Readers {
+  readonly #readers = new Map<string, Reader>();
+
+  constructor(private readonly context: Context) {}
+
+  /** The vault has its chunks loaded, and no lock. */
+  async use<T>(wanted: string, work: (vault: Vault) => Promise<T>): Promise<T> {
+    const { id } = requireNamed('vault', (await this.context.home.config.read()).vaults, wanted);
+    const reader = this.#readers.get(id) ?? this.#open(id);
+    reader.users++;
+    try {
+      return await this.context.pool.use(async () => work((await reader.opened).vault));
+    } finally {
+      reader.users--;
+      if (this.#readers.get(id) !== reader) this.#closeIfUnused(reader);
+    }
+  }
+
+  /** To be called when vaults or destinations may have changed. Work under way goes on as it is. */
+  invalidate(vaultId?: string | null): void {
+    for (const [id, reader] of this.#readers) {
+      if (vaultId && id !== vaultId) continue;
+      this.#readers.delete(id);
+      clearTimeout(reader.timer);
+      this.#closeIfUnused(reader);
+    }
+  }
+
+  #open(id: string): Reader {
+    const open = async () => {
+      const connections = await Connections.open(this.context);
+      try {
+        const access = connections.access(requireNamed('vault', connections.config.vaults, id));
+        const vault = await openVault(access, quietControl(this.context), { depth: 'chunks' });
+        reader.timer = setTimeout(
+          () => this.#readers.get(id) === reader && this.invalidate(id),
+          FRESH_MS,
+        ).unref();
+        return { vault, connections };
+      } catch (error) {
+        connections.close();
+        if (this.#readers.get(id) === reader) this.#readers.delete(id);
+        throw error;
+      }
+    };
+    const reader: Reader = { opened: open(), users: 0 };
+    this.#readers.set(id, reader);
+    return reader;
+  }
+
+  #closeIfUnused({ opened, users }: Reader): void {
+    if (users === 0)
+      opened.then(
+        ({ connections }) => connections.close(),
+        () => undefined,
+      );
+  }
+}

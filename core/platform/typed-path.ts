@@ -1,0 +1,42 @@
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { ShardkeepError } from './errors.js';
+import { fs } from './fs.js';
+
+/**
+ * A path as people type or paste it, made absolute: with `~`, in quotes, with stray spaces, or as a
+ * `file://` address. A path that exists just as it is written is always taken as that.
+ */
+export async function resolveTypedPath(text: string): Promise<string> {
+  const refuse = (reason: string) =>
+    new ShardkeepError('invalid-argument', `"${text}" is not a folder's path: ${reason}.`);
+  if (text.trim() === '') throw refuse('it is empty');
+  if (text.includes('\0')) throw refuse('it holds a null character');
+  const isHome = (path: string) => /^~([/\\]|$)/.test(path);
+  if (!isHome(text) && (await fs.promises.lstat(text).catch(() => undefined))) return resolve(text);
+
+  const path = text.trim().replace(/^(["'])(.*)\1$/s, '$2');
+  if (isHome(path)) return resolve(join(homedir(), path.slice(1)));
+  if (/^file:\/\//i.test(path)) {
+    try {
+      return resolve(fileURLToPath(path));
+    } catch {
+      throw refuse('it names a file on another computer');
+    }
+  }
+  if (/^[a-z][a-z\d+.-]+:\/\//i.test(path))
+    throw refuse('it is a network address. Mount it, and give the folder that it is mounted on');
+  if (process.platform !== 'win32' && /^([a-z]:\\|\\\\)/i.test(path))
+    throw refuse('it is a Windows path');
+  return resolve(path);
+}
+
+/** With links resolved, so that one folder has one path. As it is, if it does not exist. */
+export function canonicalPath(path: string): Promise<string> {
+  return fs.promises.realpath(path).catch(() => path);
+}
+
+export function isInside(path: string, folder: string): boolean {
+  return join(path, '/').startsWith(join(folder, '/'));
+}
