@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { buildCli } from './build-cli.js';
 import { buildKernel } from './build-kernel.js';
 import { buildTypes } from './build-types.js';
 import { bundleCommonJs, bundleModules } from './bundle.js';
@@ -7,6 +8,7 @@ rmSync('dist', { recursive: true, force: true });
 await buildKernel();
 await Promise.all([
   buildTypes(),
+  buildCli(),
   bundleModules({ index: 'core/index.ts', polynomial: 'core/polynomial.ts' }),
   bundleCommonJs('core/workers/thread.ts', 'dist/worker.cjs'),
 ]);

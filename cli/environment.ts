@@ -1,0 +1,24 @@
+// Secrets come from here or from a prompt, never from an argument, which other users can see.
+import type { Credentials } from '../core/engine/home/credentials.js';
+import { ShardkeepError } from '../core/platform/errors.js';
+
+const WORKERS_MAX = 64;
+
+export function passphraseInEnvironment(): string | undefined {
+  return process.env.SHARDKEEP_PASSPHRASE || undefined;
+}
+
+export function credentialsInEnvironment(): Credentials | undefined {
+  const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = process.env;
+  return accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined;
+}
+
+export function workersInEnvironment(): number | undefined {
+  const text = process.env.SHARDKEEP_WORKERS?.trim();
+  if (!text) return;
+  if (/^\d+$/.test(text) && Number(text) <= WORKERS_MAX) return Number(text);
+  throw new ShardkeepError(
+    'invalid-argument',
+    `SHARDKEEP_WORKERS is "${text}", but must be a whole number from 0 to ${WORKERS_MAX}.`,
+  );
+}

@@ -1,0 +1,34 @@
+import { CommanderError } from 'commander';
+import { toFailure } from '../core/platform/errors.js';
+import { commandLineArguments } from './arguments.js';
+import { EXIT, exitCodeOfFailure } from './exit-codes.js';
+import { Host } from './host.js';
+import { createProgram } from './program.js';
+
+function reportFailure(host: Host, error: unknown): number {
+  if (!(error instanceof CommanderError)) {
+    const failure = toFailure(error);
+    host.output.failure(failure);
+    return exitCodeOfFailure(failure);
+  }
+  if (error.exitCode === 0) return EXIT.ok;
+  // Commander has explained it on stderr already.
+  const message =
+    error.code === 'commander.help'
+      ? 'A command is needed.'
+      : error.message.replace(/^error: /, '');
+  if (host.output.isJson) host.output.failure({ code: 'invalid-argument', message });
+  return EXIT.usage;
+}
+
+export async function main(): Promise<never> {
+  const args = commandLineArguments();
+  const optionsEnd = args.includes('--') ? args.indexOf('--') : args.length;
+  const host = new Host(args.slice(0, optionsEnd).includes('--json'));
+  try {
+    await createProgram(host).parseAsync(args, { from: 'user' });
+  } catch (error) {
+    host.exitCode = reportFailure(host, error);
+  }
+  return host.exit();
+}
