@@ -14,7 +14,14 @@ import { loadLedger } from './state/ledger.js';
 
 export interface NewVault extends Pick<
   Settings,
-  'name' | 'level' | 'localParity' | 'excludes' | 'schedule' | 'retention' | 'passphraseWaived'
+  | 'name'
+  | 'kind'
+  | 'level'
+  | 'localParity'
+  | 'excludes'
+  | 'schedule'
+  | 'retention'
+  | 'passphraseWaived'
 > {
   destinations: Destination[];
   passphrase: string | undefined;

@@ -102,6 +102,8 @@ export interface Suspects extends PathList {
 export interface VaultStatus {
   id: string;
   name: string;
+  /** A bucket is written through the gateway, and never has a folder. */
+  kind: 'folder' | 'bucket';
   /** The folder that this computer protects. Null after a recovery, until it is protected again. */
   source: string | null;
   /** Where the folder was last protected from, on whichever computer. */

@@ -59,6 +59,7 @@ export async function statusOf(vault: Vault, audit?: Audit): Promise<VaultStatus
   return {
     id: vault.id,
     name: vault.name,
+    kind: settings.kind,
     source: vault.access.source,
     recordedSource: settings.source,
     level: settings.level,

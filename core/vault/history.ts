@@ -4,7 +4,7 @@ import { leafHash } from '../proofs/merkle.js';
 import { appendPeak, peakCount, rootOfPeaks } from '../proofs/peaks.js';
 import { damaged } from './limits.js';
 import { decodeListing, encodeListing, type FolderEntry } from './listing.js';
-import type { PackName } from './object-keys.js';
+import type { PackName, RecordName, RecordType } from './object-keys.js';
 import type { Deletion, LogEntry, Snapshot } from './records.js';
 
 /** Oldest first. Clocks play no part: they can be wrong. */
@@ -30,7 +30,9 @@ export function toLogEntry({ id, sequence, parent, deletionsSeen }: LogEntry): L
 export class History {
   /** Those not pruned, oldest first. */
   readonly snapshots: Snapshot[];
-  /** Every snapshot there has been, pruned or not. */
+  /** Those that no later one stands for. */
+  readonly deletions: Deletion[];
+  /** Every snapshot there has been, pruned or not, back to the last fold. */
   readonly log = new Map<string, LogEntry>();
   readonly prunedSnapshots = new Set<string>();
   readonly deletedPacks = new Set<string>();
@@ -40,8 +42,15 @@ export class History {
   /** The index packs that should exist. */
   readonly indexPacks = new Map<string, PackName>();
   readonly deletionsSeen: number;
+  /** The newest deletion that stands for all before it. Only a bucket has any. */
+  readonly #fold: Deletion | undefined;
 
-  constructor(snapshots: readonly Snapshot[], deletions: readonly Deletion[]) {
+  constructor(allSnapshots: readonly Snapshot[], allDeletions: readonly Deletion[]) {
+    const folds = allDeletions.filter(({ foldsBelow }) => foldsBelow !== undefined);
+    this.#fold = folds.sort(bySequence).at(-1);
+    const snapshots = allSnapshots.filter((it) => !this.isFolded('snapshot', it));
+    const deletions = allDeletions.filter((it) => !this.isFolded('deletion', it));
+    this.deletions = deletions;
     for (const entry of deletions.flatMap((deletion) => deletion.snapshots)) {
       this.prunedSnapshots.add(entry.id);
       this.log.set(entry.id, entry);
@@ -63,6 +72,16 @@ export class History {
 
   get latest(): Snapshot | undefined {
     return this.snapshots.at(-1);
+  }
+
+  isFolded(type: RecordType, { sequence }: { sequence: number }): boolean {
+    if (type === 'snapshot') return sequence < (this.#fold?.foldsBelow ?? 0);
+    return type === 'deletion' && sequence < (this.#fold?.sequence ?? 0);
+  }
+
+  /** Whether a record no longer counts, and is to be removed. */
+  isRetired(name: RecordName): boolean {
+    return this.prunedSnapshots.has(name.id) || this.isFolded(name.type, name);
   }
 
   /** The snapshots that nothing follows: one, unless the history has forked or lost a record. */
@@ -100,7 +119,7 @@ export class History {
   /** Whether every ancestor of the latest snapshot is known, and they add up to what it says. */
   isLogWhole(): boolean {
     const { latest } = this;
-    if (!latest) return true;
+    if (!latest || this.#fold) return true;
     const ancestors = this.#ancestry(latest.parent).reverse();
     if (ancestors.length !== latest.sequence - 1) return false;
     return this.#append([], 0, ancestors).map(toHex).join() === latest.peaks.join();

@@ -9,6 +9,9 @@ export const PACK_BYTES_MAX = 32 * MIB;
 export const PACK_CHUNKS_MAX = 16_384;
 
 export const NAME_BYTES_MAX = 1024;
+/** S3's longest key, and what a bucket's tree puts around it. */
+export const TREE_KEY_BYTES_MAX = 1024 + 64;
+export const HEADER_BYTES_MAX = 16 * KIB;
 export const LINK_TARGET_BYTES_MAX = 32 * KIB;
 export const PATH_DEPTH_MAX = 4096;
 export const FOLDER_ENTRIES_MAX = 4_000_000;

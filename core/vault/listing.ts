@@ -4,9 +4,11 @@ import { HASH_BYTES } from '../proofs/sha256.js';
 import { ByteReader, ByteWriter } from './binary.js';
 import {
   CHUNK_BYTES_MAX,
+  HEADER_BYTES_MAX,
   LINK_TARGET_BYTES_MAX,
   LISTING_BYTES_MAX,
   NAME_BYTES_MAX,
+  TREE_KEY_BYTES_MAX,
 } from './limits.js';
 import { compareNames, isEntryName } from './names.js';
 
@@ -54,12 +56,31 @@ export interface SymlinkEntry extends EntryBase {
   target: string;
 }
 
+/** A leaf of a bucket's tree. Its name is only its place in the listing. */
+export interface ItemEntry extends FileEntry {
+  key: string;
+  etag: string;
+  /** The content type, the user's metadata and the like, by their names in lower case. */
+  headers: [name: string, value: string][];
+}
+
+/** A node of a bucket's tree. `key` is the first key below it. */
+export interface BranchEntry extends FolderEntry {
+  key: string;
+}
+
+export const isItem = (entry: Entry): entry is ItemEntry => entry.type === 'file' && 'key' in entry;
+export const isBranch = (entry: Entry): entry is BranchEntry =>
+  entry.type === 'folder' && 'key' in entry;
+
 export type Entry = FileEntry | FolderEntry | SymlinkEntry;
 
 /** What the system says of a file, without reading it. */
 export type FileFacts = Omit<FileEntry, 'name' | 'chunks'>;
 
-const TYPES = ['file', 'folder', 'symlink'] as const;
+/** The last two are an item and a branch: a file and a folder, with more fields after their own. */
+const TYPES = ['file', 'folder', 'symlink', 'file', 'folder'] as const;
+const KEYED_TYPES_FROM = 3;
 const MODE_MAX = 0o7777;
 const OWNER_ID_MAX = 2 ** 32 - 1;
 const TOKEN_BYTES_MAX = 128;
@@ -94,7 +115,7 @@ function writeChunks(writer: ByteWriter, chunks: readonly ChunkRef[]): void {
 
 export function writeEntry(writer: ByteWriter, entry: Entry): void {
   writer.name(entry.name);
-  writer.number(TYPES.indexOf(entry.type));
+  writer.number(TYPES.indexOf(entry.type, 'key' in entry ? KEYED_TYPES_FROM : 0));
   writer.number(entry.mode);
   writer.number(entry.uid);
   writer.number(entry.gid);
@@ -111,6 +132,13 @@ export function writeEntry(writer: ByteWriter, entry: Entry): void {
     writeChunks(writer, entry.chunks);
   } else {
     writer.name(entry.target);
+  }
+  if (isBranch(entry)) writer.name(entry.key);
+  if (isItem(entry)) {
+    writer.name(entry.key);
+    writer.name(entry.etag);
+    writer.number(entry.headers.length);
+    for (const text of entry.headers.flat()) writer.name(text);
   }
 }
 
@@ -133,7 +161,20 @@ const lengthOf = (chunks: ChunkRef[]) => sum(chunks, ({ length }) => length);
 
 function readEntry(reader: ByteReader): Entry {
   const name = reader.name(NAME_BYTES_MAX);
-  const type = TYPES[reader.number(TYPES.length - 1)]!;
+  const typeNumber = reader.number(TYPES.length - 1);
+  const entry = readFields(reader, name, TYPES[typeNumber]!);
+  if (typeNumber < KEYED_TYPES_FROM) return entry;
+  const key = reader.name(TREE_KEY_BYTES_MAX);
+  if (entry.type === 'folder') return Object.assign(entry, { key });
+  const etag = reader.name(TOKEN_BYTES_MAX);
+  const headers: ItemEntry['headers'] = [];
+  for (let left = reader.number(reader.remaining); left > 0; left--) {
+    headers.push([reader.name(HEADER_BYTES_MAX), reader.name(HEADER_BYTES_MAX)]);
+  }
+  return Object.assign(entry, { key, etag, headers });
+}
+
+function readFields(reader: ByteReader, name: string, type: Entry['type']): Entry {
   const mode = reader.number(MODE_MAX);
   const uid = reader.number(OWNER_ID_MAX);
   const gid = reader.number(OWNER_ID_MAX);

@@ -37,6 +37,8 @@ export type Member = v.InferOutput<typeof memberSchema>;
 
 const settingsSchema = v.object({
   name: v.string(),
+  /** A bucket has no folder: the gateway writes its snapshots. */
+  kind: v.picklist(['folder', 'bucket']),
   /** Where the folder was last protected from. */
   source: v.nullable(v.string()),
   level,
@@ -89,6 +91,11 @@ const deletionSchema = v.object({
   /** Packs beyond repair. They stay, for what can still be read, but are never reused. */
   lostPacks: v.array(hash),
   indexPacks,
+  /**
+   * Only in a bucket. This record stands for every earlier deletion, and prunes every snapshot whose
+   * sequence number is below this one.
+   */
+  foldsBelow: v.optional(wholeNumber),
 });
 
 const SCHEMAS = { settings: settingsSchema, snapshot: snapshotSchema, deletion: deletionSchema };

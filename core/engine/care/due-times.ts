@@ -13,14 +13,18 @@ const RETRY_MAX_MS = DAY_MS / 2;
 /** Small corrections of the clock are no reason to run again. */
 const CLOCK_SLACK_MS = 5 * MINUTE_MS;
 
-/** Null for a task that this computer does not run. Only the one with the folder snapshots and prunes. */
+/**
+ * Null for a task that this computer does not run. Only the one with the folder snapshots and
+ * prunes, and a bucket, which has none, is pruned wherever it is known.
+ */
 export function intervalOf(
   task: Task,
-  { source }: VaultConfig,
+  { source, isBucket }: VaultConfig,
   status: VaultStatus | null,
 ): number | null {
   const hours = (status?.schedule ?? DEFAULT_SCHEDULE)[task];
-  if (hours === null || (source === null && (task === 'protect' || task === 'prune'))) return null;
+  const needsFolder = task === 'protect' || (task === 'prune' && !isBucket);
+  if (hours === null || (source === null && needsFolder)) return null;
   return hours * HOUR_MS;
 }
 

@@ -87,6 +87,7 @@ export interface ReportSummary {
 export interface VaultOverview {
   id: string;
   name: string;
+  kind: VaultStatus['kind'];
   source: string | null;
   /** As last seen. Null until it has been looked at, or if it could not be opened. */
   status: VaultStatus | null;

@@ -31,7 +31,12 @@ const destinationSchema = v.object({
 });
 export type DestinationConfig = v.InferOutput<typeof destinationSchema>;
 
-const vaultSchema = v.object({ id: randomId, name: v.string(), source: v.nullable(v.string()) });
+const vaultSchema = v.object({
+  id: randomId,
+  name: v.string(),
+  source: v.nullable(v.string()),
+  isBucket: v.optional(v.boolean()),
+});
 export type VaultConfig = v.InferOutput<typeof vaultSchema>;
 
 export const configSchema = v.object({

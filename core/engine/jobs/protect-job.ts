@@ -61,7 +61,7 @@ export async function vaultOfFolder(
   if (named) {
     const hasFolder =
       named.source !== null && (await fs.promises.stat(named.source).catch(() => undefined));
-    return hasFolder ? undefined : named;
+    return hasFolder || named.isBucket ? undefined : named;
   }
   for (const vault of name === undefined ? config.vaults : []) {
     if (vault.source === null && (await home.lastSeen(vault.id)).status?.recordedSource === folder)
@@ -108,6 +108,7 @@ async function protectNewFolder(
     const name = parsed.name ?? freeName(entry.name, config.vaults);
     const vault = await createVault(connections.access({ ...entry, name }), control, {
       name,
+      kind: 'folder',
       destinations,
       level: parsed.level ?? defaultLevel(destinations.length),
       localParity: parsed.localParity ?? DEFAULT_LOCAL_PARITY,

@@ -82,7 +82,10 @@ export async function overviewOf(context: Context, jobs: Job[]): Promise<Overvie
       ];
     });
     return {
-      ...vault,
+      id: vault.id,
+      name: vault.name,
+      kind: vault.isBucket ? 'bucket' : 'folder',
+      source: vault.source,
       status,
       failure,
       lastCheck,

@@ -74,7 +74,8 @@ export async function recover(
       await home.config.update((config) => {
         if (config.vaults.some((it) => it.id === id)) return;
         vault.access.name = freeName(vault.settings.name, config.vaults);
-        config.vaults.push({ id, name: vault.name, source: null });
+        const isBucket = vault.settings.kind === 'bucket';
+        config.vaults.push({ id, name: vault.name, source: null, ...(isBucket && { isBucket }) });
         restoreGroups(config, vault);
       });
       return statusOf(vault);

@@ -31,7 +31,7 @@ export function reconnectAdvice(vault: Vault, shortBy = 1): string {
 
 export function lostSnapshotRecords({ records, history }: Vault) {
   return [...records.unreadable.values()].filter(
-    ({ type, id, certain }) => type === 'snapshot' && certain && !history.prunedSnapshots.has(id),
+    (name) => name.type === 'snapshot' && name.certain && !history.isRetired(name),
   );
 }
 

@@ -6,7 +6,7 @@ import { toLogEntry } from '../../vault/history.js';
 import { parseRecordKey, shardKey } from '../../vault/object-keys.js';
 import type { LogEntry } from '../../vault/records.js';
 import type { Debris, Pack } from '../session/catalog.js';
-import { holdsRecord } from '../session/small-objects.js';
+import { holdsRecord, liveRecords } from '../session/small-objects.js';
 import type { Vault } from '../session/vault.js';
 
 const REMOVALS_AT_ONCE = 4;
@@ -37,7 +37,7 @@ export async function recordDeletion(vault: Vault, plan: DeletionPlan): Promise<
   const { catalog, history } = vault;
   const deleted = new Set(packs.map(({ id }) => id));
   const named = new Set(
-    vault.deletions.flatMap((deletion) => deletion.indexPacks).map(({ id }) => id),
+    history.deletions.flatMap((deletion) => deletion.indexPacks).map(({ id }) => id),
   );
   // A pruned snapshot no longer names its index packs, so this record takes over that job.
   const orphaned = snapshots.length > 0 ? [...history.indexPacks.values()] : [];
@@ -52,6 +52,7 @@ export async function recordDeletion(vault: Vault, plan: DeletionPlan): Promise<
   });
   for (const pack of packs) {
     catalog.packs.delete(pack.id);
+    catalog.stillDescribed.set(pack.id, pack.indexedIn);
     catalog.unreadIndexPacks.delete(pack);
     for (const { destination, index, size = 0 } of pack.copies) {
       catalog.debris.push({ destination, key: shardKey(vault.id, pack, index), size });
@@ -67,7 +68,7 @@ function recordDebris({ records, history, destinations }: Vault): Debris[] {
     const holdings = records.holdings.get(destination);
     const pruned = [...(holdings?.records.keys() ?? [])].filter((key) => {
       const name = parseRecordKey(key);
-      return name?.type === 'snapshot' && history.prunedSnapshots.has(name.id);
+      return name && history.isRetired(name);
     });
     return [...pruned, ...(holdings?.temporary ?? [])].map((key) => ({
       destination,
@@ -80,8 +81,8 @@ function recordDebris({ records, history, destinations }: Vault): Debris[] {
 /** Removes what is on record as deleted, and temporary files. Returns the bytes freed. */
 export async function sweepDebris(vault: Vault): Promise<number> {
   const { catalog, records } = vault;
-  const isOnRecord = records
-    .ofType('deletion')
+  const isOnRecord = liveRecords(vault)
+    .filter(({ type }) => type === 'deletion')
     .every((record) =>
       vault.staying.every((destination) => holdsRecord(vault, destination, record)),
     );

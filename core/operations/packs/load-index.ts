@@ -1,4 +1,5 @@
 import { GridLayout } from '../../coding/grid-layout.js';
+import { getOrCreate } from '../../platform/collections.js';
 import { forEachConcurrently } from '../../platform/concurrency.js';
 import { hasCode } from '../../platform/errors.js';
 import { PackCipher } from '../../vault/chunk.js';
@@ -98,7 +99,9 @@ export async function loadIndex(vault: Vault, withChunks: boolean): Promise<void
       vault,
       indexPack,
       ({ id, kind, shape, generation, contents }) => {
-        if (isGone(id) || (!committed && !catalog.packs.has(id))) return;
+        if (isGone(id))
+          return void getOrCreate(catalog.stillDescribed, id, () => []).push(indexPack);
+        if (!committed && !catalog.packs.has(id)) return;
         const pack = catalog.describe({ id, kind, level: shape.level }, shape, generation);
         if (committed && !pack.indexedIn.includes(indexPack)) pack.indexedIn.push(indexPack);
         addChunks(pack, contents);

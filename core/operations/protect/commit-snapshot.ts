@@ -46,8 +46,9 @@ export async function commitSnapshot(
   vault: Vault,
   root: FolderEntry,
   findings: Pick<Snapshot, 'unreadCount' | 'suspects'>,
+  unindexed = unindexedPacks(vault),
 ): Promise<{ snapshot: Snapshot; indexBytes: number }> {
-  const { indexPacks, bytesStored, adopt } = await writeIndex(vault, unindexedPacks(vault));
+  const { indexPacks, bytesStored, adopt } = await writeIndex(vault, unindexed);
   const { sequence, ...link } = vault.history.nextLink();
   await vault.job.checkpoint();
   const body = {

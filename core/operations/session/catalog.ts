@@ -52,6 +52,8 @@ export class Catalog {
   debris: Debris[] = [];
   /** Committed index packs that could not be read, so that some packs may be unknown. */
   readonly unreadIndexPacks = new Set<Pack>();
+  /** The index packs that describe each deleted pack. While one lasts, so must the deletion. */
+  readonly stillDescribed = new Map<string, Pack[]>();
 
   constructor(
     private readonly destinations: () => readonly Destination[],

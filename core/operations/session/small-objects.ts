@@ -12,9 +12,7 @@ import type { Vault } from './vault.js';
 const damageTag = (destination: Destination, key: string) => `${destination.id} ${key}`;
 
 export function liveRecords({ records, history }: Vault): SealedRecord[] {
-  return [...records.sealed.values()].filter(
-    ({ type, id }) => type !== 'snapshot' || !history.prunedSnapshots.has(id),
-  );
+  return [...records.sealed.values()].filter((record) => !history.isRetired(record));
 }
 
 export function holdsRecord(vault: Vault, destination: Destination, record: SealedRecord): boolean {

@@ -63,7 +63,6 @@ export class Vault {
   readonly ledger: Ledger;
   readonly catalog: Catalog;
   readonly room = new Room();
-  readonly deletions: Deletion[];
   /** Filled by `loadIndex`, if asked. */
   readonly chunks = new ChunkIndex<Pack>();
   hasChunks = false;
@@ -72,7 +71,7 @@ export class Vault {
   destinations: Destination[] = [];
   staying: Destination[] = [];
   #settings!: Settings;
-  readonly #snapshots: Snapshot[];
+  #snapshots: Snapshot[];
   #listed = false;
 
   constructor({ access, job, records, keys, settings, lock, lockedOut, memory }: VaultParts) {
@@ -87,8 +86,7 @@ export class Vault {
     this.settings = settings;
     this.catalog = new Catalog(() => this.destinations, memory.packs);
     this.#snapshots = this.#openAll('snapshot');
-    this.deletions = this.#openAll('deletion');
-    this.history = new History(this.#snapshots, this.deletions);
+    this.history = new History(this.#snapshots, this.#openAll('deletion'));
   }
 
   get settings(): Settings {
@@ -150,8 +148,11 @@ export class Vault {
     this.records.remember(record);
     const opened = { ...body, id: record.id, sequence } as OpenedRecord<Type>;
     if (type === 'snapshot') this.#snapshots.push(opened as Snapshot);
-    if (type === 'deletion') this.deletions.push(opened as Deletion);
-    this.history = new History(this.#snapshots, this.deletions);
+    const deletions = this.history.deletions.concat(
+      type === 'deletion' ? (opened as Deletion) : [],
+    );
+    this.history = new History(this.#snapshots, deletions);
+    this.#snapshots = this.#snapshots.filter((it) => !this.history.isFolded('snapshot', it));
     return opened;
   }
 
@@ -180,12 +181,16 @@ export class Vault {
       .some(({ key }) => parseRecordKey(key) && !sealed.has(key) && !unreadable.has(key));
   }
 
-  /** Saves what has been learnt, so that an interrupted job does not lose it. */
-  async saveState(): Promise<void> {
-    for (const [key, { type, id }] of this.records.sealed) {
-      if (type === 'snapshot' && this.history.prunedSnapshots.has(id)) this.records.forget(key);
+  async saveRecords(): Promise<void> {
+    for (const [key, record] of this.records.sealed) {
+      if (this.history.isRetired(record)) this.records.forget(key);
     }
     await this.records.saveCache();
+  }
+
+  /** Saves what has been learnt, so that an interrupted job does not lose it. */
+  async saveState(): Promise<void> {
+    await this.saveRecords();
     if (!this.#listed) return;
     for (const [{ id, online }, { records }] of this.records.holdings) {
       const newest = this.history.snapshots
