@@ -21,6 +21,7 @@ import type { Credentials, Keyring } from './home/credentials.js';
 import { defaultHomeFolder, Home } from './home/home.js';
 import { JobQueue } from './jobs/job-queue.js';
 import { Readers } from './vaults/readers.js';
+import { findEntry, type EntryAddress, type StoredEntry } from './vaults/stored-entry.js';
 
 export interface EngineOptions {
   /** Where settings and caches are kept. By default `SHARDKEEP_HOME`, else the platform's place. */
@@ -154,6 +155,11 @@ export class Engine {
     unsubscribe();
     if (failure) throw fromFailure(failure);
     return result as JobResults[Request['kind']];
+  }
+
+  /** For reading a file without restoring it. Not a call of the contract, since bytes stream. */
+  findEntry(address: EntryAddress): Promise<StoredEntry> {
+    return findEntry(this.#parts.readers, address);
   }
 
   /** Returns the function that ends the subscription. */

@@ -34,6 +34,14 @@ export class Readers {
     }
   }
 
+  /** As `use`, for work that its consumer paces, such as a download. It lasts until `release`. */
+  hold(wanted: string): Promise<{ vault: Vault; release: () => void }> {
+    return new Promise((resolve, reject) => {
+      const lend = (vault: Vault) => new Promise<void>((release) => resolve({ vault, release }));
+      this.use(wanted, lend).catch(reject);
+    });
+  }
+
   /** To be called when vaults or destinations may have changed. Work under way goes on as it is. */
   invalidate(vaultId?: string | null): void {
     for (const [id, reader] of this.#readers) {
