@@ -1,12 +1,13 @@
 import { Command } from 'commander';
 import { version } from '../package.json';
+import { addServe } from './commands/serve.js';
 import { addSnapshots } from './commands/snapshots.js';
 import type { Host } from './host.js';
 
 /** In the order of the help. A command's file imports what is slow to load inside its action. */
 const COMMANDS: Record<string, ((program: Command, host: Host) => void)[]> = {
   'Getting files back:': [addSnapshots],
-  'Serving:': [],
+  'Serving:': [addServe],
   'Proving:': [],
 };
 

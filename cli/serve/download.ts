@@ -1,0 +1,65 @@
+import { createHash } from 'node:crypto';
+import { pipeline } from 'node:stream/promises';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { StoredEntry } from '../../core/engine/vaults/stored-entry.js';
+import { nameToBytes } from '../../core/vault/names.js';
+import { parseRange } from '../http/range.js';
+import { SHOWN_FILE_POLICY } from './headers.js';
+import { shownTypeOf } from './media-types.js';
+import { encodeName, queryText } from './parameters.js';
+
+/** RFC 6266: the name in UTF-8, after a plain one for clients that know no better. */
+function dispositionOf(kind: 'inline' | 'attachment', name: string): string {
+  const readable = nameToBytes(name).toString();
+  const plain = readable.replace(/[^ -~]|["\\%;]/gu, '_');
+  return `${kind}; filename="${plain}"; filename*=UTF-8''${encodeName(readable)}`;
+}
+
+function entityTagOf({ snapshot, entry }: StoredEntry): string {
+  const hash = createHash('sha256').update(snapshot.id).update(nameToBytes(entry.path));
+  return `"${hash.digest('hex').slice(0, 32)}"`;
+}
+
+function contentHeaders(request: FastifyRequest, name: string): Record<string, string> {
+  const type = queryText(request, 'download') === undefined ? shownTypeOf(name) : undefined;
+  return {
+    'content-type': type ?? 'application/octet-stream',
+    'content-disposition': dispositionOf(type ? 'inline' : 'attachment', name),
+    ...(type && { 'content-security-policy': SHOWN_FILE_POLICY }),
+  };
+}
+
+/** Streams a stored file, or the range that was asked for, no faster than the client takes it. */
+export async function sendFile(request: FastifyRequest, reply: FastifyReply, file: StoredEntry) {
+  const { name, size } = file.entry;
+  const { range, 'if-range': ifRange, 'if-none-match': ifNoneMatch } = request.headers;
+  const etag = entityTagOf(file);
+  if (ifNoneMatch?.includes(etag)) return reply.code(304).header('etag', etag).send();
+
+  // `latest` may have moved on, and a resumed download must not join two versions.
+  const asked = (ifRange ?? etag) === etag ? parseRange(range, size) : undefined;
+  if (asked === 'unsatisfiable') {
+    const message = `The range lies outside the file, whose size is ${size}.`;
+    return reply
+      .code(416)
+      .header('content-range', `bytes */${size}`)
+      .send({ failure: { code: 'invalid-argument', message } });
+  }
+  const { start, end } = asked ?? { start: 0, end: size };
+  const headers = {
+    ...contentHeaders(request, name),
+    etag,
+    'accept-ranges': 'bytes',
+    'content-length': end - start,
+    ...(asked && { 'content-range': `bytes ${start}-${end - 1}/${size}` }),
+  };
+
+  const parts = file.read({ start, end: request.method === 'HEAD' ? start : end });
+  // Until the first bytes are in hand, a failure can still be told with a status and a message.
+  const first = await parts.next();
+  const response = reply.hijack().raw.writeHead(asked ? 206 : 200, headers);
+  if (first.value) response.write(first.value);
+  // A later one cuts the connection, so that the client knows its copy to be short.
+  await pipeline(parts, response).catch(() => response.destroy());
+  await parts.return(undefined);
+}

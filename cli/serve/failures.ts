@@ -1,0 +1,44 @@
+import type { FastifyInstance } from 'fastify';
+import {
+  ShardkeepError,
+  systemCode,
+  toFailure,
+  type ErrorCode,
+  type Failure,
+} from '../../core/platform/errors.js';
+import { failurePage } from './file-pages.js';
+import { sendIndexPage } from './index-page.js';
+
+/** Any other code means that a vault or a destination cannot serve the request as things stand. */
+const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
+  'invalid-argument': 400,
+  refused: 403,
+  'not-found': 404,
+  'limit-exceeded': 413,
+  internal: 500,
+};
+
+export const NO_SUCH_ADDRESS = 'There is nothing at this address.';
+
+function describeError(error: unknown): { status: number; failure: Failure } {
+  const { statusCode = 500 } = error as { statusCode?: number };
+  if (!systemCode(error)?.startsWith('FST_') || statusCode >= 500) {
+    const failure = toFailure(error);
+    return { status: STATUS_BY_CODE[failure.code] ?? 503, failure };
+  }
+  const code = statusCode === 413 ? 'limit-exceeded' : 'invalid-argument';
+  return { status: statusCode, failure: { code, message: toFailure(error).message } };
+}
+
+/** As `{ failure: { code, message } }`, like the engine's own, or as a page for someone browsing. */
+export function answerFailures(app: FastifyInstance): void {
+  app.setErrorHandler((error, { url, headers }, reply) => {
+    const { status, failure } = describeError(error);
+    const isBrowsing = url.startsWith('/files/') && headers.accept?.includes('text/html');
+    reply.code(status);
+    return isBrowsing ? sendIndexPage(reply, failurePage(failure)) : reply.send({ failure });
+  });
+  app.setNotFoundHandler(() => {
+    throw new ShardkeepError('not-found', NO_SUCH_ADDRESS);
+  });
+}

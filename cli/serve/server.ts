@@ -1,0 +1,100 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener, type Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import fastify from 'fastify';
+import type { Engine } from '../../core/engine/engine.js';
+import { reasonOf, ShardkeepError, systemCode } from '../../core/platform/errors.js';
+import { admit, tokenFor } from './admission.js';
+import { addApiRoutes } from './api-routes.js';
+import { addAppRoutes } from './app-routes.js';
+import { answerFailures } from './failures.js';
+import { addFileRoutes } from './file-routes.js';
+import { COMMON_HEADERS } from './headers.js';
+import { keepEscapes } from './parameters.js';
+
+const LOOPBACK = '127.0.0.1';
+const DEFAULT_PORT = 7453;
+const BODY_BYTES_MAX = 4 * 1024 * 1024;
+/** Room for a path of 4,096 bytes, each written as three, beside the cookies of other local servers. */
+const HEADER_BYTES_MAX = 32 * 1024;
+
+export interface ServerOptions {
+  /** By default the usual one, or any that is free if that is taken. */
+  port?: number;
+  token?: string;
+  /** Where the built renderer is. */
+  appFolder: string;
+}
+
+export interface RunningServer {
+  /** With the token, and a slash at its end. */
+  url: string;
+  port: number;
+  token: string;
+  /** Cuts the connections that are still open. The engine stays the caller's to close. */
+  close(): Promise<void>;
+}
+
+/** In front of the framework, so that no route, parser or error page meets a stranger's request. */
+function guarded(token: string, route: RequestListener): RequestListener {
+  return (request, response) => {
+    for (const [name, value] of Object.entries(COMMON_HEADERS)) response.setHeader(name, value);
+    const admission = admit(request, token);
+    if ('refusal' in admission) {
+      const challenge = admission.refusal === 401 && { 'www-authenticate': 'Bearer' };
+      response.writeHead(admission.refusal, { connection: 'close', ...challenge }).end();
+    } else if (!admission.url.startsWith('/')) {
+      // The page's own addresses are relative, so they keep the token only after a slash.
+      response.writeHead(308, { location: `/${token}/` }).end();
+    } else {
+      request.url = admission.url;
+      route(request, response);
+    }
+  };
+}
+
+async function listen(server: Server, port: number | undefined): Promise<number> {
+  try {
+    await once(server.listen(port ?? DEFAULT_PORT, LOOPBACK), 'listening');
+    return (server.address() as AddressInfo).port;
+  } catch (error) {
+    if (port === undefined) return listen(server, 0);
+    const reason =
+      systemCode(error) === 'EADDRINUSE' ? 'another program is using it' : reasonOf(error);
+    throw new ShardkeepError(
+      'refused',
+      `Port ${port} cannot be used: ${reason}. Choose another with --port.`,
+    );
+  }
+}
+
+/** Serves an engine on loopback, to those who have the token. */
+export async function startServer(engine: Engine, options: ServerOptions): Promise<RunningServer> {
+  const token = tokenFor(options.token);
+  const app = fastify({
+    bodyLimit: BODY_BYTES_MAX,
+    rewriteUrl: ({ url = '/' }) => keepEscapes(url),
+    routerOptions: { maxParamLength: HEADER_BYTES_MAX },
+    serverFactory: (route) =>
+      createServer({ maxHeaderSize: HEADER_BYTES_MAX }, guarded(token, route)),
+  });
+  app.removeContentTypeParser('text/plain');
+  answerFailures(app);
+  addAppRoutes(app, engine, options.appFolder);
+  addFileRoutes(app, engine);
+  addApiRoutes(app, engine);
+  await app.ready();
+
+  const { server } = app;
+  const port = await listen(server, options.port);
+  return {
+    url: `http://${LOOPBACK}:${port}/${token}/`,
+    port,
+    token,
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}
