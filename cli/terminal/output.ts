@@ -1,5 +1,5 @@
 import type { Failure } from '../../core/platform/errors.js';
-import { harmless, harmlessJson } from './harmless.js';
+import { harmless } from '../../core/platform/harmless.js';
 
 export type Tone = 'good' | 'warning' | 'bad' | 'strong' | 'faint';
 /** One line. Whatever it holds, line ends included, is shown and never obeyed. */
@@ -17,6 +17,14 @@ const TONE_CODES: Record<Tone, string> = {
   strong: '1',
   faint: '2',
 };
+
+/** JSON leaves some control characters as they are. Escaped, they parse to the same text. */
+function harmlessJson(value: unknown): string {
+  return JSON.stringify(value, null, 2).replace(
+    /[\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
 
 function write(stream: NodeJS.WriteStream, lines: Line[]): void {
   const hasColours = stream.isTTY && stream.hasColors();

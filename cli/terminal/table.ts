@@ -1,4 +1,4 @@
-import { harmless } from './harmless.js';
+import { harmless } from '../../core/platform/harmless.js';
 import type { Line } from './output.js';
 
 /** Near enough: East Asian letters and emoji take two cells, and combining marks none. */

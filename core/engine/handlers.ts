@@ -16,6 +16,7 @@ import { requireNamed } from './home/names.js';
 import type { JobQueue } from './jobs/job-queue.js';
 import { planJob } from './jobs/plan-job.js';
 import { withoutUndefined } from './jobs/settings-jobs.js';
+import { reportPage } from './reports/page.js';
 import { fileVersions, folderPage, searchFiles } from './vaults/files.js';
 import { lookAt, overviewOf, refreshStatus } from './vaults/overview.js';
 import { locateFile, packDetailOf, packMapOf } from './vaults/pack-map.js';
@@ -89,6 +90,9 @@ export function createHandlers({
 
     reports: async ({ vault }) => home.reportsOf((await vaultNamed(vault)).id).list(),
     report: async ({ vault, id }) => home.reportsOf((await vaultNamed(vault)).id).read(id),
+    reportPage: async ({ vault, id }) => ({
+      html: reportPage([await home.reportsOf((await vaultNamed(vault)).id).read(id)]),
+    }),
 
     recover: (input) => recover(context, input),
     recoverySheet: async ({ vault }) =>

@@ -175,6 +175,8 @@ export const calls = {
   reports: returns<types.ReportSummary[]>()(object({ vault })),
   /** By default the newest. */
   report: returns<Report>()(object({ vault, id: optional(filled) })),
+  /** The same as one self-contained page, with no script. */
+  reportPage: returns<{ html: string }>()(object({ vault, id: optional(filled) })),
 
   /** Finds the vaults on the destinations that have been added. `keyText` holds recovery keys. */
   recover: returns<types.RecoveredVault[]>()(

@@ -32,6 +32,7 @@ const ALLOWED_CALLS: CallName[] = [
   'packDetail',
   'reports',
   'report',
+  'reportPage',
   'startJob',
   'waitForJob',
   'pauseJob',

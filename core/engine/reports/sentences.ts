@@ -1,0 +1,81 @@
+// A report in plain words, the same on a page and on a terminal.
+import type { Report, Tolerance } from '../../operations/results.js';
+import { sum } from '../../platform/collections.js';
+import { count, formatBytes, listOf } from '../../platform/wording.js';
+
+const CHECK_NAMES: Record<Report['mode'], string> = {
+  quick: 'Quick check',
+  sample: 'Sample check',
+  full: 'Full check',
+  deep: 'Deep check',
+  scrub: 'Scheduled check',
+};
+
+export function nameOfCheck(mode: Report['mode'], isRepair: boolean): string {
+  return isRepair ? 'Repair' : CHECK_NAMES[mode];
+}
+
+/** "any 2 of 5 destinations", "none of 3 groups". */
+function shareOf(amount: number, total: number, noun: string): string {
+  if (amount > 0) return `any ${amount} of ${count(total, noun)}`;
+  return `no ${noun} (it has ${total === 1 ? 'only 1' : total})`;
+}
+
+/** What can be lost, in destinations and in groups. */
+export function marginOf(tolerance: Tolerance): { destinations: string; groups: string } {
+  return {
+    destinations: shareOf(tolerance.destinations, tolerance.ofDestinations, 'destination'),
+    groups: shareOf(tolerance.groups, tolerance.ofGroups, 'group'),
+  };
+}
+
+/** "3 missing shards and 1 damaged record". What there is none of is left out. */
+function tally(...amounts: [number, string][]): string {
+  return listOf(
+    amounts.filter(([amount]) => amount > 0).map(([amount, noun]) => count(amount, noun)),
+  );
+}
+
+export function whatWasRead({ mode, bytesRead, shardsRead, sample, unread }: Report): string[] {
+  const shards = shardsRead > 0 ? ` in ${count(shardsRead, 'shard')}` : '';
+  return [
+    mode === 'quick' && shardsRead === 0
+      ? 'Looked whether every shard is there, without reading them.'
+      : `Read ${formatBytes(bytesRead)}${shards}.`,
+    ...(sample ? [sample.statement] : []),
+    ...unread.map(
+      ({ destination, bytes }) =>
+        `Left ${formatBytes(bytes)} unread on ${destination}, whose read budget for the month is spent.`,
+    ),
+  ];
+}
+
+export function whatWasFound({ found, wrongEncodings }: Report): string[] {
+  const findings = [
+    ...found.map(
+      ({ destination, missing, corrupt, records }) =>
+        `Found ${tally([missing, 'missing shard'], [corrupt, 'corrupt shard'], [records, 'missing or damaged record'])} on ${destination}.`,
+    ),
+    ...wrongEncodings.map(
+      ({ packId, proofFile }) =>
+        `Pack ${packId.slice(0, 8)} was wrongly coded.${proofFile ? ` The proof is in ${proofFile}.` : ''}`,
+    ),
+  ];
+  return findings.length > 0 ? findings : ['Found no damage in the shards that are in reach.'];
+}
+
+/** Nothing for a verify. */
+export function whatWasRepaired({ repaired, found }: Report): string[] {
+  if (!repaired) return [];
+  const { shardsRebuilt, shardsMoved, recordsMended, packsRecoded, filesStoredAgain } = repaired;
+  const done = [
+    shardsRebuilt > 0 && `Rebuilt ${count(shardsRebuilt, 'shard')}.`,
+    shardsMoved > 0 && `Moved ${count(shardsMoved, 'shard')}.`,
+    recordsMended > 0 && `Mended ${count(recordsMended, 'record')}.`,
+    packsRecoded > 0 && `Recoded ${count(packsRecoded, 'pack')}.`,
+    filesStoredAgain > 0 && `Stored ${count(filesStoredAgain, 'file')} again from the folder.`,
+  ].filter((sentence) => sentence !== false);
+  if (done.length > 0) return [done.join(' ')];
+  const damage = sum(found, ({ missing, corrupt, records }) => missing + corrupt + records);
+  return damage > 0 ? ['None of it could be repaired.'] : [];
+}
