@@ -6,7 +6,7 @@ const refuse = (message: string) => new ShardkeepError('invalid-argument', messa
 /** Splits "1,5 GB" into 1.5 and "gb". Undefined if it is not a number and a word. */
 function splitAmount(text: string): { amount: number; unit: string } | undefined {
   const typed = text.normalize('NFKC').trim().toLowerCase();
-  const [, digits, unit = ''] = /^([\d.,' ]*\d)\s*([a-z/]*)$/.exec(typed) ?? [];
+  const [, digits, unit = ''] = /^([\d.,' ]*\d)\s*([a-z/%]*)$/.exec(typed) ?? [];
   if (!digits) return;
   if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(digits)) {
     const readings = `${Number(digits.replace(',', '.'))} or ${digits.replace(/[.,]/, '')}`;
@@ -17,6 +17,21 @@ function splitAmount(text: string): { amount: number; unit: string } | undefined
     return { amount: Number(`${grouped[1]!.replace(/\D/g, '')}.${grouped[3] ?? 0}`), unit };
   }
   if (/^\d*[.,]?\d+$/.test(digits)) return { amount: Number(digits.replace(',', '.')), unit };
+}
+
+/** `14`, `1.5` or `1,5`. */
+export function parseNumber(text: string): number {
+  const { amount, unit } = splitAmount(text) ?? {};
+  if (amount !== undefined && unit === '') return amount;
+  throw refuse(`"${text}" is not a number.`);
+}
+
+/** `5%` or `0.05`. A bare 1 or more is refused, since it may have been meant as a percentage. */
+export function parseShare(text: string): number {
+  const { amount = NaN, unit } = splitAmount(text) ?? {};
+  if (unit === '%' && amount <= 100) return amount / 100;
+  if (unit === '' && amount < 1) return amount;
+  throw refuse(`"${text}" is not a chance. Write it like 5% or 0.05, up to 100%.`);
 }
 
 const SIZE_PREFIXES = 'kmgtp';

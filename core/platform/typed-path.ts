@@ -10,9 +10,12 @@ import { fs } from './fs.js';
  */
 export async function resolveTypedPath(text: string): Promise<string> {
   const refuse = (reason: string) =>
-    new ShardkeepError('invalid-argument', `"${text}" is not a folder's path: ${reason}.`);
+    new ShardkeepError('invalid-argument', `"${text}" cannot be used as a path: ${reason}.`);
   if (text.trim() === '') throw refuse('it is empty');
   if (text.includes('\0')) throw refuse('it holds a null character');
+  // Node would put U+FFFD for such a byte, and so read or make some other folder.
+  if (/\p{Cs}/u.test(text))
+    throw refuse('it is not UTF-8. Rename it, or use the folder that it is in');
   const isHome = (path: string) => /^~([/\\]|$)/.test(path);
   if (!isHome(text) && (await fs.promises.lstat(text).catch(() => undefined))) return resolve(text);
 
