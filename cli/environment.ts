@@ -8,6 +8,13 @@ export function passphraseInEnvironment(): string | undefined {
   return process.env.SHARDKEEP_PASSPHRASE || undefined;
 }
 
+export function newPassphraseInEnvironment(): { variable: string; passphrase: string } | undefined {
+  for (const variable of ['SHARDKEEP_NEW_PASSPHRASE', 'SHARDKEEP_PASSPHRASE']) {
+    const passphrase = process.env[variable];
+    if (passphrase) return { variable, passphrase };
+  }
+}
+
 export function credentialsInEnvironment(): Credentials | undefined {
   const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = process.env;
   return accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined;

@@ -1,10 +1,12 @@
 // The one place where failures and verdicts become exit codes.
 import type {
+  Alert,
+  DestinationInfo,
   Failure,
   Job,
   ProtectResult,
   PruneResult,
-  Report,
+  Overview,
   RestoreResult,
   VaultStatus,
 } from '../core/engine/contract/index.js';
@@ -55,29 +57,27 @@ export function exitCodeOfRestore({ lost, conflicts, failedCount }: RestoreResul
   return lost.count > 0 ? EXIT.lost : attentionIf(conflicts.count + failedCount > 0);
 }
 
-export function exitCodeOfReport({ status }: Report): ExitCode {
-  return exitCodeOfStatus(status);
-}
-
 export function exitCodeOfPrune({ waiting }: PruneResult): ExitCode {
   return attentionIf(waiting !== null);
 }
 
-export function exitCodeOfJob(job: Job): ExitCode {
-  if (job.failure) return exitCodeOfFailure(job.failure);
-  if (!job.result) return EXIT.failed;
-  switch (job.kind) {
-    case 'protect':
-      return exitCodeOfProtect(job.result);
-    case 'restore':
-      return exitCodeOfRestore(job.result);
-    case 'prune':
-      return exitCodeOfPrune(job.result);
-    case 'removeDestination':
-      return worstOf(job.result.statuses.map(exitCodeOfStatus));
-    case 'removeVault':
-      return EXIT.ok;
-    default:
-      return exitCodeOfStatus(job.result.status);
-  }
+export function exitCodeOfDestinations(destinations: DestinationInfo[]): ExitCode {
+  return attentionIf(destinations.some(({ online }) => !online));
+}
+
+export function exitCodeOfAlerts(alerts: Alert[]): ExitCode {
+  return attentionIf(alerts.some(({ needsAction }) => needsAction));
+}
+
+/** By how things stand afterwards, so damage that one job found and the next mended is no matter. */
+export function exitCodeOfSchedule(jobs: Job[], { vaults, alerts }: Overview): ExitCode {
+  const failures = [...jobs, ...vaults].flatMap(({ failure }) => failure ?? []);
+  return worstOf([
+    ...failures.map(exitCodeOfFailure),
+    ...jobs.flatMap((job) =>
+      job.kind === 'prune' && job.result ? exitCodeOfPrune(job.result) : [],
+    ),
+    ...vaults.flatMap(({ status }) => (status ? exitCodeOfStatus(status) : [])),
+    exitCodeOfAlerts(alerts),
+  ]);
 }

@@ -1,5 +1,11 @@
 import type { Command } from 'commander';
 
+export const SNAPSHOT_FLAG = [
+  '--snapshot <id>',
+  'the start of an id from "snapshots"; by default the last',
+] as const;
+export const REPORT_FLAG = ['--report <file.html>', 'also write the report as one page'] as const;
+
 export interface CommandHelp {
   /** One line, for the list of commands. */
   summary: string;

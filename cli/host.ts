@@ -6,7 +6,7 @@ import type {
   JobResults,
 } from '../core/engine/contract/index.js';
 import type { Engine } from '../core/engine/engine.js';
-import { throwIfCancelled } from '../core/platform/errors.js';
+import { hasCode, ShardkeepError, throwIfCancelled } from '../core/platform/errors.js';
 import { WorkerPool } from '../core/workers/pool.js';
 import {
   credentialsInEnvironment,
@@ -16,6 +16,10 @@ import {
 import { EXIT } from './exit-codes.js';
 import { Output, type Printable } from './terminal/output.js';
 import { ProgressDisplay } from './terminal/progress.js';
+import { askSecret, canAsk } from './terminal/prompts.js';
+
+/** Under npx one Ctrl-C arrives twice, and a stop that is quick needs no word of explanation. */
+const STOPPING_MS = 1000;
 
 /** What a command gives back. With no exit code, all is well. */
 export interface Outcome extends Printable {
@@ -28,8 +32,13 @@ export class Host {
   exitCode: number = EXIT.ok;
   readonly #progress = new ProgressDisplay();
   readonly #abort = new AbortController();
+  readonly #interrupted = new Promise<void>((resolve) =>
+    this.signal.addEventListener('abort', () => resolve()),
+  );
   #engine: Promise<Engine> | undefined;
   #pool: WorkerPool | undefined;
+  #typedPassphrase: string | undefined;
+  #isSlowToStop = false;
 
   constructor(json: boolean) {
     this.output = new Output(json, () => this.#progress.clear());
@@ -45,10 +54,7 @@ export class Host {
 
   /** Resolves on Ctrl-C or SIGTERM. */
   interrupted(): Promise<void> {
-    return new Promise((resolve) => {
-      if (this.signal.aborted) resolve();
-      this.signal.addEventListener('abort', () => resolve());
-    });
+    return this.#interrupted;
   }
 
   /** Loaded on first use, and closed when the command ends. */
@@ -56,7 +62,7 @@ export class Host {
     return (this.#engine ??= import('../core/engine/engine.js').then(
       ({ Engine }) =>
         new Engine({
-          passphrase: passphraseInEnvironment(),
+          passphrase: this.#typedPassphrase ?? passphraseInEnvironment(),
           credentials: credentialsInEnvironment(),
           pool: this.#workers(),
         }),
@@ -68,20 +74,37 @@ export class Host {
     this.#workers().warmUp();
   }
 
-  async call<Name extends CallName>(name: Name, input: CallInput<Name>): Promise<CallOutput<Name>> {
-    const output = await Promise.race([
-      (await this.engine()).call(name, input),
-      this.interrupted(),
-    ]);
-    throwIfCancelled(this.signal);
-    return output as CallOutput<Name>;
+  call<Name extends CallName>(name: Name, input: CallInput<Name>): Promise<CallOutput<Name>> {
+    return this.#unlocking((engine) => this.unlessInterrupted(engine.call(name, input)));
   }
 
   /** Runs a job to its end, with its progress on stderr. */
-  async run<Request extends JobRequest>(request: Request): Promise<JobResults[Request['kind']]> {
-    const engine = await this.engine();
-    throwIfCancelled(this.signal);
-    return this.withProgress(() => engine.run(request, { signal: this.signal }));
+  run<Request extends JobRequest>(request: Request): Promise<JobResults[Request['kind']]> {
+    return this.#unlocking((engine) =>
+      this.withProgress(() => engine.run(request, { signal: this.signal })),
+    );
+  }
+
+  /** For work that cannot be cancelled. It gets a moment to finish, and is then left behind. */
+  async unlessInterrupted<T>(work: Promise<T>): Promise<T> {
+    let timer: NodeJS.Timeout | undefined;
+    let giveUp!: () => void;
+    const gaveUp = new Promise<never>((_, reject) => {
+      giveUp = () =>
+        (timer = setTimeout(
+          reject,
+          STOPPING_MS / 2,
+          new ShardkeepError('cancelled', 'Cancelled.'),
+        ));
+    });
+    this.signal.addEventListener('abort', giveUp);
+    if (this.signal.aborted) giveUp();
+    try {
+      return await Promise.race([work, gaveUp]);
+    } finally {
+      clearTimeout(timer);
+      this.signal.removeEventListener('abort', giveUp);
+    }
   }
 
   /** Shows the progress of whichever jobs run meanwhile. */
@@ -110,16 +133,42 @@ export class Host {
   /** Waits for locks to be released and output to be written, but not for idle threads or sockets. */
   async exit(): Promise<never> {
     await this.#engine?.then((engine) => engine.close()).catch(() => undefined);
-    await this.output.flush();
-    process.exit(this.exitCode);
+    const isWritten = await this.output.flush();
+    process.exit(this.exitCode === EXIT.ok && !isWritten ? EXIT.failed : this.exitCode);
   }
 
   #workers(): WorkerPool {
     return (this.#pool ??= new WorkerPool(workersInEnvironment()));
   }
 
+  /** This computer keeps a vault's key, so it is asked for only where that has been lost. */
+  async #unlocking<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
+    for (;;) {
+      const engine = await this.engine();
+      throwIfCancelled(this.signal);
+      try {
+        return await work(engine);
+      } catch (error) {
+        if (!hasCode(error, 'passphrase-needed', 'wrong-passphrase') || !canAsk()) throw error;
+        this.output.note(error.message);
+        this.#typedPassphrase = await askSecret('Passphrase (Enter to give up):', this.signal);
+        if (this.#typedPassphrase === '') throw error;
+        await engine.close();
+        this.#engine = undefined;
+      }
+    }
+  }
+
   #interrupt(signal: NodeJS.Signals): void {
-    if (this.signal.aborted && signal === 'SIGINT') process.exit(EXIT.cancelled);
+    if (this.#isSlowToStop && signal === 'SIGINT') {
+      this.output.failure({ code: 'cancelled', message: 'Cancelled.' });
+      process.exit(EXIT.cancelled);
+    }
+    if (this.signal.aborted) return;
     this.#abort.abort();
+    setTimeout(() => {
+      this.#isSlowToStop = true;
+      this.output.note('Stopping. Ctrl-C again quits at once, which loses nothing either.');
+    }, STOPPING_MS).unref();
   }
 }

@@ -3,7 +3,7 @@ import { toFailure } from '../core/platform/errors.js';
 import { commandLineArguments } from './arguments.js';
 import { EXIT, exitCodeOfFailure } from './exit-codes.js';
 import { Host } from './host.js';
-import { createProgram } from './program.js';
+import { createProgram, usageMessage } from './program.js';
 
 function reportFailure(host: Host, error: unknown): number {
   if (!(error instanceof CommanderError)) {
@@ -14,9 +14,7 @@ function reportFailure(host: Host, error: unknown): number {
   if (error.exitCode === 0) return EXIT.ok;
   // Commander has explained it on stderr already.
   const message =
-    error.code === 'commander.help'
-      ? 'A command is needed.'
-      : error.message.replace(/^error: /, '');
+    error.code === 'commander.help' ? 'A command is needed.' : usageMessage(error.message);
   if (host.output.isJson) host.output.failure({ code: 'invalid-argument', message });
   return EXIT.usage;
 }
@@ -25,6 +23,12 @@ export async function main(): Promise<never> {
   const args = commandLineArguments();
   const optionsEnd = args.includes('--') ? args.indexOf('--') : args.length;
   const host = new Host(args.slice(0, optionsEnd).includes('--json'));
+  // Should the work ever be left with nothing to wait for, that must not pass for success.
+  process.exitCode = EXIT.failed;
+  process.once('uncaughtException', (error) => {
+    host.exitCode = reportFailure(host, error);
+    void host.exit();
+  });
   try {
     await createProgram(host).parseAsync(args, { from: 'user' });
   } catch (error) {

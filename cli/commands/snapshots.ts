@@ -3,6 +3,7 @@ import type { SnapshotInfo } from '../../core/engine/contract/index.js';
 import { count, formatBytes } from '../../core/platform/wording.js';
 import { addCommand } from '../help.js';
 import type { Host } from '../host.js';
+import type { Line } from '../terminal/output.js';
 import { table } from '../terminal/table.js';
 import { formatTime } from '../terminal/times.js';
 
@@ -15,6 +16,10 @@ function rowOf({ id, time, files, bytes, unreadFiles, suspectFiles }: SnapshotIn
   return [id.slice(0, 8), formatTime(time), fileCount, formatBytes(bytes), remarks.join(', ')];
 }
 
+export function snapshotTable(snapshots: SnapshotInfo[]): Line[] {
+  return table(['Snapshot', 'Taken', 'Files', 'Size'], snapshots.map(rowOf), [2, 3]);
+}
+
 export function addSnapshots(program: Command, host: Host): void {
   addCommand(program, 'snapshots <vault>', {
     summary: "list a vault's snapshots",
@@ -25,9 +30,7 @@ export function addSnapshots(program: Command, host: Host): void {
     host.action(async (vault: string) => {
       const snapshots = await host.call('snapshots', { vault });
       const text =
-        snapshots.length > 0
-          ? table(['Snapshot', 'Taken', 'Files', 'Size'], snapshots.map(rowOf), [2, 3])
-          : [`${vault} has no snapshot yet.`];
+        snapshots.length > 0 ? snapshotTable(snapshots) : [`${vault} has no snapshot yet.`];
       return { json: snapshots, text };
     }),
   );

@@ -1,5 +1,6 @@
-import type { Failure } from '../../core/platform/errors.js';
+import { reasonOf, systemCode, type Failure } from '../../core/platform/errors.js';
 import { harmless } from '../../core/platform/harmless.js';
+import { prose } from './prose.js';
 
 export type Tone = 'good' | 'warning' | 'bad' | 'strong' | 'faint';
 /** One line. Whatever it holds, line ends included, is shown and never obeyed. */
@@ -27,6 +28,7 @@ function harmlessJson(value: unknown): string {
 }
 
 function write(stream: NodeJS.WriteStream, lines: Line[]): void {
+  if (lines.length === 0) return;
   const hasColours = stream.isTTY && stream.hasColors();
   const shown = lines.map((line) => {
     if (typeof line === 'string') return `${harmless(line)}\n`;
@@ -36,16 +38,28 @@ function write(stream: NodeJS.WriteStream, lines: Line[]): void {
   stream.write(shown.join(''));
 }
 
+/** A failed write is told of only on a later turn of the event loop. */
+function drained(stream: NodeJS.WriteStream): Promise<void> {
+  return new Promise((done) => {
+    if (stream.writableLength > 0) stream.write('', () => setImmediate(done));
+    else setImmediate(done);
+  });
+}
+
 /** Results go to stdout, and all else to stderr. With `--json`, stdout gets exactly one document. */
 export class Output {
   #hasResult = false;
+  #writeError: unknown;
 
   constructor(
     readonly isJson: boolean,
     private readonly clearProgress: () => void,
   ) {
     // A reader that has gone, as `head` does, must not stop a job half-way.
-    for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+    process.stderr.on('error', () => undefined);
+    process.stdout.on('error', (error) => {
+      if (systemCode(error) !== 'EPIPE') this.#writeError ??= error;
+    });
   }
 
   result({ json, text }: Printable): void {
@@ -69,12 +83,15 @@ export class Output {
 
   failure(failure: Failure): void {
     if (this.isJson && !this.#hasResult) this.result({ json: { error: failure }, text: [] });
-    else this.note(failure.message);
+    else this.note(...prose(failure.message, undefined, '', process.stderr));
   }
 
-  async flush(): Promise<void> {
-    for (const stream of [process.stdout, process.stderr]) {
-      if (stream.writableLength > 0) await new Promise((done) => stream.write('', done));
-    }
+  /** False if the result could not be written, as on a full disk. */
+  async flush(): Promise<boolean> {
+    await drained(process.stdout);
+    if (this.#writeError)
+      this.note(`The result could not be written: ${reasonOf(this.#writeError)}.`);
+    await drained(process.stderr);
+    return !this.#writeError;
   }
 }

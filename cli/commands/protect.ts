@@ -1,0 +1,80 @@
+import type { Command } from 'commander';
+import type { ProtectResult } from '../../core/engine/contract/index.js';
+import { count, formatBytes } from '../../core/platform/wording.js';
+import { passphraseInEnvironment } from '../environment.js';
+import { exitCodeOfProtect } from '../exit-codes.js';
+import { addSettingsFlags, settingsOf, type SettingsFlags } from '../flags.js';
+import { addCommand } from '../help.js';
+import type { Host } from '../host.js';
+import { askNewPassphrase, withConsent } from '../secrets.js';
+import type { Line } from '../terminal/output.js';
+import { commandLine, handleOf, paragraphs, prose, sentences } from '../terminal/prose.js';
+import { pathLines, withReasons } from '../views/paths.js';
+import { adviceLines, verdictLines } from '../views/status.js';
+
+function firstTimeLines({ status }: ProtectResult): Line[] {
+  const needs = status.hasPassphrase
+    ? 'you need your destinations, and the passphrase or the recovery sheet'
+    : 'your destinations are all that you need';
+  return [
+    ...adviceLines(status),
+    ...(status.advice.length > 0 ? [''] : []),
+    ...prose(`To restore on another computer, ${needs}. This prints a sheet to keep:`),
+    commandLine('recovery-sheet', handleOf(status)),
+    ...prose('To have it protected and checked unattended, let cron or a timer run this:'),
+    commandLine('run-due'),
+  ];
+}
+
+function linesOf(result: ProtectResult): Line[] {
+  const { snapshot, filesRead, bytesRead, bytesStored, skippedCount, skipped, status } = result;
+  const read =
+    filesRead === 0
+      ? 'No file had to be read.'
+      : `Read ${count(filesRead, 'new or changed file')} (${formatBytes(bytesRead)}), and stored ${formatBytes(bytesStored)} of shards.`;
+  return paragraphs(
+    sentences([
+      `Took snapshot ${snapshot.id.slice(0, 8)} of ${status.name}: ${count(snapshot.files, 'file')}, ${formatBytes(snapshot.bytes)}.`,
+      read,
+      ...result.notes,
+    ]),
+    pathLines('These were skipped:', withReasons(skippedCount, skipped)),
+    verdictLines(status),
+    status.snapshotCount === 1 ? firstTimeLines(result) : [],
+  );
+}
+
+async function passphraseFor(host: Host, wanted: boolean | undefined) {
+  if (wanted === false) return undefined;
+  return passphraseInEnvironment() ?? (wanted ? askNewPassphrase(host) : undefined);
+}
+
+export function addProtect(program: Command, host: Host): void {
+  const command = addCommand(program, 'protect <folder>', {
+    summary: 'take a snapshot of a folder',
+    description:
+      'Cuts a folder into shards and spreads them over your destinations. The first time, this makes a vault named after the folder, on every destination, at the level that suits their number. Each later time takes a new snapshot and stores only what has changed. The vault remembers the flags that you give.',
+    examples: [
+      'protect ~/Photos',
+      'protect ~/Photos --level personal --to usb1,usb2,nas,office,cloud',
+      "protect ~/Work --exclude node_modules --exclude '*.tmp' --protect-every 6h",
+    ],
+  }).option('--force', 'take the snapshot even if the folder is empty');
+  addSettingsFlags(command, [
+    'give a new vault a passphrase: asked for, unless it is in SHARDKEEP_PASSPHRASE',
+    'go without one, even where a provider could then read the vault',
+  ]).action(
+    host.action(async (folder: string, flags: SettingsFlags & { force?: boolean }) => {
+      host.warmUp();
+      const request = {
+        kind: 'protect' as const,
+        folder,
+        ...settingsOf(flags),
+        force: flags.force,
+        passphrase: await passphraseFor(host, flags.passphrase),
+      };
+      const result = await withConsent(host, (consent) => host.run({ ...request, ...consent }));
+      return { json: result, text: linesOf(result), exitCode: exitCodeOfProtect(result) };
+    }),
+  );
+}

@@ -1,0 +1,69 @@
+import type { Command } from 'commander';
+import type { Job, Overview, VaultOverview } from '../../core/engine/contract/index.js';
+import { whatWasFound, whatWasRead, whatWasRepaired } from '../../core/engine/reports/sentences.js';
+import { count } from '../../core/platform/wording.js';
+import { EXIT, exitCodeOfSchedule } from '../exit-codes.js';
+import { addCommand } from '../help.js';
+import type { Host } from '../host.js';
+import type { Line } from '../terminal/output.js';
+import { paragraphs, prose, sentences } from '../terminal/prose.js';
+import { formatTime } from '../terminal/times.js';
+import { verdictLines } from '../views/status.js';
+import { pruneInWords } from './prune.js';
+
+function jobInWords(job: Job): string {
+  if (job.kind === 'protect' && job.result) {
+    const { snapshot, filesRead } = job.result;
+    return `Took snapshot ${snapshot.id.slice(0, 8)}, with ${count(filesRead, 'new or changed file')}.`;
+  }
+  if ((job.kind === 'verify' || job.kind === 'repair') && job.result)
+    return [whatWasRead, whatWasFound, whatWasRepaired]
+      .flatMap((tell) => tell(job.result!))
+      .join(' ');
+  if (job.kind === 'prune' && job.result) return job.result.waiting ?? pruneInWords(job.result);
+  return `The scheduled ${job.kind} failed. ${job.failure?.message}`;
+}
+
+function idleInWords({ vaults, preferences }: Overview): string {
+  if (preferences.schedulesPaused)
+    return 'Schedules are paused. "shardkeep preferences --resume" starts them again.';
+  const times = vaults.flatMap(({ nextRuns }) => Object.values(nextRuns).flatMap((at) => at ?? []));
+  const next = times.length > 0 ? ` until ${formatTime(Math.min(...times))}` : '';
+  return `Nothing is due${next}.`;
+}
+
+function stateLines({ name, status, failure }: VaultOverview): Line[] {
+  if (failure) return prose(`${name}: ${failure.message}`, 'bad');
+  return status ? verdictLines(status) : [];
+}
+
+export function addRunDue(program: Command, host: Host): void {
+  addCommand(program, 'run-due', {
+    summary: 'run whatever the schedules have due (for cron)',
+    description:
+      'Protects, checks, repairs and prunes each vault that is due, then ends. Run it from cron or a systemd timer, hourly for example. A run that was missed happens once, the next time. The exit code tells how things stand afterwards.',
+    examples: ['run-due', 'run-due --quiet'],
+  })
+    .option('--quiet', 'print nothing when all is well, so that cron sends no mail')
+    .action(
+      host.action(async ({ quiet }: { quiet?: boolean }) => {
+        const jobs = await host.withProgress(() => host.call('runDue', {}));
+        const overview = await host.call('overview', {});
+        const { vaults, alerts } = overview;
+        const exitCode = exitCodeOfSchedule(jobs, overview);
+        const done = jobs.map((job) => `${job.subject}: ${jobInWords(job)}`);
+        const text = paragraphs(
+          sentences(jobs.length > 0 ? done : [idleInWords(overview)]),
+          ...vaults.map(stateLines),
+          alerts.flatMap(({ message, needsAction }) =>
+            needsAction ? prose(`Alert: ${message}`, 'warning') : [],
+          ),
+        );
+        return {
+          json: { jobs, vaults, alerts },
+          text: quiet && exitCode === EXIT.ok ? [] : text,
+          exitCode,
+        };
+      }),
+    );
+}

@@ -1,0 +1,65 @@
+import type { Command } from 'commander';
+import { whatWasRepaired } from '../../core/engine/reports/sentences.js';
+import { newPassphraseInEnvironment } from '../environment.js';
+import { exitCodeOfStatus } from '../exit-codes.js';
+import { addSettingsFlags, settingsOf, type SettingsFlags } from '../flags.js';
+import { addCommand } from '../help.js';
+import type { Host, Outcome } from '../host.js';
+import { askNewPassphrase, withConsent } from '../secrets.js';
+import { paragraphs, sentences } from '../terminal/prose.js';
+import { settingsLines } from '../views/settings.js';
+import { verdictLines } from '../views/status.js';
+
+async function show(host: Host, vault: string): Promise<Outcome> {
+  const status = await host.call('status', { vault });
+  return { json: { status, report: null }, text: settingsLines(status) };
+}
+
+async function change(host: Host, vault: string, flags: SettingsFlags): Promise<Outcome> {
+  const settings = settingsOf(flags);
+  const notes: string[] = [];
+  let passphrase: string | null | undefined;
+  if (flags.passphrase === false) passphrase = null;
+  if (flags.passphrase) {
+    // A mistyped name should fail before a passphrase has been typed twice.
+    await host.call('reports', { vault });
+    const given = newPassphraseInEnvironment();
+    passphrase = given?.passphrase ?? (await askNewPassphrase(host));
+    notes.push(
+      `The passphrase is now the one ${given ? `in ${given.variable}` : 'that you typed'}. Make a new recovery sheet.`,
+    );
+  }
+  const result = await withConsent(host, (consent) =>
+    host.run({ kind: 'set', vault, ...settings, passphrase, ...consent }),
+  );
+  const { status, report } = result;
+  if (report) notes.push(...whatWasRepaired(report), ...report.notes);
+  return {
+    json: result,
+    text: paragraphs(settingsLines(status), sentences(notes), verdictLines(status)),
+    exitCode: exitCodeOfStatus(status),
+  };
+}
+
+export function addSet(program: Command, host: Host): void {
+  const command = addCommand(program, 'set <vault>', {
+    summary: "show or change a vault's settings",
+    description:
+      'Changes the settings that you give, and shows them all. A new level or new destinations take time, and the old protection stays until the new has been read back. If that is interrupted, "repair" finishes it.',
+    examples: [
+      'set Photos',
+      'set Photos --level federation',
+      'set Photos --to usb1,usb2,nas,office,cloud,attic',
+      'set Photos --check-every weekly --keep-daily 30',
+      'set Photos --passphrase',
+    ],
+  });
+  addSettingsFlags(command, [
+    'add or change the passphrase: asked for, unless it is in SHARDKEEP_NEW_PASSPHRASE or SHARDKEEP_PASSPHRASE',
+    'remove the passphrase, and go without one even where a provider could then read the vault',
+  ]).action(
+    host.action((vault: string, flags: SettingsFlags) =>
+      Object.keys(flags).length === 0 ? show(host, vault) : change(host, vault, flags),
+    ),
+  );
+}

@@ -1,0 +1,44 @@
+import { toFailure } from '../core/platform/errors.js';
+import { exitCodeOfFailure, worstOf, type ExitCode } from './exit-codes.js';
+import type { Host, Outcome } from './host.js';
+import type { Printable } from './terminal/output.js';
+import { commandLine, prose } from './terminal/prose.js';
+
+type VaultOutcome = Printable & { exitCode: ExitCode };
+
+const NO_VAULT = [
+  'Nothing is protected on this computer yet. Add destinations, then protect a folder:',
+  commandLine('destination', 'add', 'NAME', 'FOLDER'),
+  commandLine('protect', 'FOLDER'),
+  'If your destinations hold shards already, add them and then run:',
+  commandLine('recover'),
+];
+
+/** Works on the named vault, or else on every one, going on past any that fails. */
+export async function forEachVault(
+  host: Host,
+  named: string | undefined,
+  work: (vault: string) => Promise<VaultOutcome>,
+): Promise<Outcome & { exitCode: ExitCode }> {
+  if (named !== undefined) return work(named);
+  const { vaults } = await host.call('overview', {});
+  const outcomes: VaultOutcome[] = [];
+  for (const { id, name } of vaults) {
+    const outcome = await work(id).catch((error: unknown): VaultOutcome => {
+      const failure = toFailure(error);
+      if (failure.code === 'cancelled') throw error;
+      return {
+        json: { id, name, error: failure },
+        text: prose(`${name}: ${failure.message}`, 'bad'),
+        exitCode: exitCodeOfFailure(failure),
+      };
+    });
+    host.output.text(...(outcomes.length > 0 ? ['', ''] : []), ...outcome.text);
+    outcomes.push(outcome);
+  }
+  return {
+    json: outcomes.map(({ json }) => json),
+    text: vaults.length === 0 ? NO_VAULT : [],
+    exitCode: worstOf(outcomes.map(({ exitCode }) => exitCode)),
+  };
+}

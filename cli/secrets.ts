@@ -1,0 +1,77 @@
+import type { Credentials } from '../core/engine/home/credentials.js';
+import { hasCode, ShardkeepError } from '../core/platform/errors.js';
+import { credentialsInEnvironment } from './environment.js';
+import type { Host } from './host.js';
+import { askSecret, canAsk, confirm } from './terminal/prompts.js';
+import { prose } from './terminal/prose.js';
+
+/** Typed twice, since a slip would lock its owner out. */
+export async function askNewPassphrase({ output, signal }: Host): Promise<string> {
+  if (!canAsk()) {
+    throw new ShardkeepError(
+      'invalid-argument',
+      'There is no terminal to ask for the passphrase on. Put it in SHARDKEEP_PASSPHRASE.',
+    );
+  }
+  output.note(
+    ...prose('On another computer, only this passphrase or the recovery sheet opens the vault.'),
+  );
+  for (;;) {
+    const passphrase = await askSecret('New passphrase:', signal);
+    if (passphrase === '') output.note('A passphrase cannot be empty.');
+    else if ((await askSecret('The same again:', signal)) === passphrase) return passphrase;
+    else output.note('Those two differ. Try again.');
+  }
+}
+
+export interface Consent {
+  passphrase?: string;
+  withoutPassphrase?: boolean;
+}
+
+/** Where a provider could read the vault, lets the user choose a passphrase or do without. */
+export async function withConsent<T>(
+  host: Host,
+  attempt: (consent: Consent) => Promise<T>,
+  { offerPassphrase = true } = {},
+): Promise<T> {
+  try {
+    return await attempt({});
+  } catch (error) {
+    if (!hasCode(error, 'consent-needed') || !canAsk()) throw error;
+    host.output.note(...prose(error.message));
+    if (offerPassphrase && (await confirm('Set a passphrase?', host.signal)))
+      return attempt({ passphrase: await askNewPassphrase(host) });
+    if (await confirm('Go on without a passphrase?', host.signal))
+      return attempt({ withoutPassphrase: true });
+    throw new ShardkeepError('cancelled', 'Nothing was changed.');
+  }
+}
+
+export async function bucketKeys({ signal }: Host): Promise<Credentials> {
+  const given = credentialsInEnvironment();
+  if (given) return given;
+  if (!canAsk()) {
+    throw new ShardkeepError(
+      'credentials-needed',
+      'A bucket needs an access key and its secret. Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.',
+    );
+  }
+  return {
+    accessKeyId: await askSecret('Access key id (not shown):', signal),
+    secretAccessKey: await askSecret('Secret access key (not shown):', signal),
+  };
+}
+
+/** Asks for a bucket's keys only once it is known that neither stored nor given ones will do. */
+export async function withBucketKeys<T>(
+  host: Host,
+  attempt: (credentials?: Credentials) => Promise<T>,
+): Promise<T> {
+  try {
+    return await attempt();
+  } catch (error) {
+    if (!hasCode(error, 'credentials-needed') || !canAsk()) throw error;
+    return attempt(await bucketKeys(host));
+  }
+}

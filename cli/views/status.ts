@@ -1,0 +1,138 @@
+import { formatLevel } from '../../core/coding/level.js';
+import type {
+  DestinationHealth,
+  Problem,
+  VaultOverview,
+  VaultStatus,
+  Verdict,
+} from '../../core/engine/contract/index.js';
+import { marginOf, nameOfCheck } from '../../core/engine/reports/sentences.js';
+import { count, formatBytes } from '../../core/platform/wording.js';
+import type { Line, Tone } from '../terminal/output.js';
+import { commandLine, handleOf, paragraphs, prose } from '../terminal/prose.js';
+import { columns, table } from '../terminal/table.js';
+import { formatTime } from '../terminal/times.js';
+import { pathLines } from './paths.js';
+
+const TONES: Record<Verdict, Tone> = {
+  safe: 'good',
+  attention: 'warning',
+  unreachable: 'bad',
+  lost: 'bad',
+};
+
+export function headline({ name, headline, verdict, tolerance }: VaultStatus): Line[] {
+  const isBare = verdict === 'safe' && tolerance.destinations === 0;
+  return prose(`${name}: ${headline}`, isBare ? 'warning' : TONES[verdict]);
+}
+
+/** The commands that take a problem's next step. */
+function commandsFor({ kind, action, destinationId }: Problem, status: VaultStatus): string[][] {
+  const vault = handleOf(status);
+  const destination = status.destinations.find(({ id }) => id === destinationId);
+  if (action === 'repair' || action === 'make-room') return [['repair', vault]];
+  if (action === 'unlock') return [['recover']];
+  if (action === 'protect') return [['protect', status.source ?? 'FOLDER']];
+  if (action === 'reconnect')
+    return destination ? [['destination', 'replace', handleOf(destination), 'NEW-PLACE']] : [];
+  if (kind === 'data-lost') return [['prune', vault, '--keep-last', '1', '--dry-run']];
+  const [suspects] = kind === 'suspect-files' ? status.suspects : [];
+  const snapshot = suspects?.earlierSnapshot.slice(0, 8) ?? 'ID';
+  const path = suspects?.count === 1 ? ['--path', suspects.paths[0]!] : [];
+  return [
+    ['restore', vault, 'NEW-FOLDER', '--snapshot', snapshot, ...path],
+    ['accept', vault],
+  ];
+}
+
+/** What is wrong, to which files, and what to do about each thing. */
+export function problemLines(status: VaultStatus): Line[] {
+  return paragraphs(
+    ...status.problems.map((problem) => [
+      ...prose(problem.message),
+      ...prose(`Next step: ${problem.nextStep}`, 'strong'),
+      ...commandsFor(problem, status).map((words) => commandLine(...words)),
+    ]),
+    pathLines('These cannot be restored as things stand:', status.lostFiles),
+    ...status.suspects.map((group) =>
+      pathLines(
+        `These changed by themselves. Snapshot ${group.earlierSnapshot.slice(0, 8)} has their earlier versions:`,
+        group,
+      ),
+    ),
+  );
+}
+
+/** How a command that has worked on a vault ends. */
+export function verdictLines(status: VaultStatus): Line[] {
+  return paragraphs(headline(status), problemLines(status));
+}
+
+export function adviceLines({ advice }: VaultStatus): Line[] {
+  if (advice.length === 0) return [];
+  return [
+    { text: 'Worth knowing:', tone: 'strong' },
+    ...advice.flatMap((text) => prose(text, undefined, '  ')),
+  ];
+}
+
+export function levelInWords({ level }: VaultStatus): string {
+  const { k, n } = level;
+  if (n === 1) return '1-of-1: a single copy';
+  const meaning = k === 1 ? `${n} whole copies` : `any ${k} of ${n} shards bring the data back`;
+  return `${formatLevel(level)}: ${meaning}`;
+}
+
+function stateOf({ online, leaving, shards, damagedRecords }: DestinationHealth): string {
+  if (!online) return 'offline';
+  const faults = [
+    shards.missing > 0 && `${count(shards.missing, 'shard')} missing`,
+    shards.corrupt > 0 && `${count(shards.corrupt, 'shard')} corrupt`,
+    damagedRecords > 0 && `${count(damagedRecords, 'record')} to mend`,
+    leaving && 'being emptied',
+  ];
+  return faults.filter(Boolean).join(', ') || 'ok';
+}
+
+function factsOf(status: VaultStatus, seen: VaultOverview | undefined): string[][] {
+  const { lastSnapshot: last, source, recordedSource, tolerance } = status;
+  const check = seen?.lastCheck;
+  const margin = marginOf(tolerance);
+  const hasGroups = tolerance.ofGroups < tolerance.ofDestinations;
+  return [
+    ['Folder', source ?? `none on this computer${recordedSource ? `; was ${recordedSource}` : ''}`],
+    [
+      'Last snapshot',
+      last
+        ? `${formatTime(last.time)}, ${count(last.files, 'file')}, ${formatBytes(last.bytes)}`
+        : 'none yet',
+    ],
+    [
+      'Last check',
+      check
+        ? `${formatTime(check.finishedAt)}, ${nameOfCheck(check.mode, check.isRepair).toLowerCase()}`
+        : 'none yet',
+    ],
+    ['Stored', `${count(status.snapshotCount, 'snapshot')} in ${formatBytes(status.storedBytes)}`],
+    ['Level', levelInWords(status)],
+    ['Can lose', margin.destinations],
+    ['', `${margin.groups}${hasGroups ? '; a group can fail as one' : ''}`],
+  ];
+}
+
+export function statusLines(status: VaultStatus, seen: VaultOverview | undefined): Line[] {
+  const rows = status.destinations.map((destination) => [
+    destination.name,
+    destination.group,
+    destination.online ? formatBytes(destination.storedBytes) : '',
+    stateOf(destination),
+  ]);
+  const calm = status.advice.length > 0 ? 'Next step: None is urgent.' : 'Next step: None.';
+  return paragraphs(
+    headline(status),
+    columns(factsOf(status, seen)),
+    table(['Destination', 'Group', 'Stored', 'State'], rows, [2]),
+    adviceLines(status),
+    status.problems.length > 0 ? problemLines(status) : [calm],
+  );
+}
