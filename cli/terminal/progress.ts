@@ -19,6 +19,7 @@ const VERBS: Record<Phase, string> = {
   recoding: 'Changing',
   pruning: 'Pruning',
   reading: 'Reading',
+  sealing: 'Sealing',
 };
 
 function figuresOf({ progress, bytesPerSecond, secondsLeft }: Job): string[] {

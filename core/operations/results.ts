@@ -1,5 +1,6 @@
 // What operations give back. Plain data: it is also the command line's JSON and the contract's.
 import type { Level, LocalParity } from '../coding/level.js';
+import type { SealProof } from '../proofs/seal/document.js';
 import type { Retention, Schedule } from '../vault/policy.js';
 
 export type Phase =
@@ -11,7 +12,8 @@ export type Phase =
   | 'repairing'
   | 'recoding'
   | 'pruning'
-  | 'reading';
+  | 'reading'
+  | 'sealing';
 
 /** Of one phase. The total is null until it is known. */
 export interface Progress {
@@ -239,6 +241,24 @@ export interface PruneResult {
   packsCompacted: number;
   bytesFreed: number;
   status: VaultStatus;
+}
+
+interface Sealed {
+  /** Over the snapshot's paths and file hashes, in 64 hex digits. */
+  root: string;
+  snapshot: SnapshotInfo;
+  /** Of the files whose hashes this computer did not have yet. */
+  bytesRead: number;
+}
+
+export interface SealResult extends Sealed {
+  /** Where the list for `sha256sum -c` was saved, if one was asked for. */
+  checksumFile: string | null;
+}
+
+export interface ProveResult extends Sealed {
+  /** Its JSON is the proof file. */
+  proof: SealProof;
 }
 
 export interface EntryInfo {

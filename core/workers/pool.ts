@@ -10,8 +10,18 @@ import { SlabStore, type Slab } from './slabs.js';
 export const DEFAULT_WORKERS = Math.min(4, availableParallelism());
 const IDLE_MS = 10 * SECOND_MS;
 
-/** A walk keeps its place in the thread that began it. */
-const FIRST_THREAD_TASKS: TaskName[] = ['startWalk', 'continueWalk', 'endWalk'];
+/** A walk or a seal keeps its place in the thread that began it. */
+const FIRST_THREAD_TASKS: TaskName[] = [
+  'startWalk',
+  'continueWalk',
+  'endWalk',
+  'startSeal',
+  'addToSeal',
+  'hashPieces',
+  'storedHashes',
+  'buildSeal',
+  'endSeal',
+];
 
 interface Pending {
   name: TaskName;

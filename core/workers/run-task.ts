@@ -2,11 +2,19 @@ import { Kernel } from '../coding/kernel.js';
 import { getOrCreate } from '../platform/collections.js';
 import { toFailure, type Failure } from '../platform/errors.js';
 import { loadCompression } from '../vault/compression.js';
-import { cutSpans, nameChunk, openChunks, sealChunks } from './tasks/chunks.js';
+import { cutSpans, nameChunk, openChunks, sealChunks, unpackChunks } from './tasks/chunks.js';
 import { compareFiles } from './tasks/compare-files.js';
 import { checkColumns, finishPack, healGrid, rebuildSpans } from './tasks/grids.js';
 import { finishEntries, prepareEntries, probeNameRules } from './tasks/place-entries.js';
 import { readFiles } from './tasks/read-files.js';
+import {
+  addToSeal,
+  buildSeal,
+  endSeal,
+  hashPieces,
+  startSeal,
+  storedHashes,
+} from './tasks/seals.js';
 import { continueWalk, endWalk, startWalk } from './tasks/walk.js';
 import { writeChunks } from './tasks/write-chunks.js';
 
@@ -21,6 +29,7 @@ const tasks = {
   nameChunk,
   sealChunks,
   openChunks,
+  unpackChunks,
   finishPack,
   checkColumns,
   healGrid,
@@ -29,6 +38,12 @@ const tasks = {
   prepareEntries,
   writeChunks,
   finishEntries,
+  startSeal,
+  addToSeal,
+  hashPieces,
+  storedHashes,
+  buildSeal,
+  endSeal,
 };
 
 export type TaskName = keyof typeof tasks;

@@ -74,6 +74,10 @@ export const jobRequest = v.variant('kind', [
   job('prune', { vault, retention: optional(v.partial(retentionSchema)), dryRun: flag }),
   /** A passphrase of null removes it. */
   job('set', { vault, ...vaultSettings, passphrase: nullish(filled) }),
+  /** `checksumFile` gets a list for `sha256sum -c`. */
+  job('seal', { vault, snapshot, checksumFile: optional(filled) }),
+  /** The path may be absent. An empty one is the top folder. */
+  job('prove', { vault, snapshot, path: text }),
   job('accept', { vault }),
   job('removeDestination', { destination, withoutPassphrase: flag }),
   job('removeVault', { vault, deleteShards: v.boolean() }),

@@ -5,9 +5,11 @@ import type {
   EntryInfo,
   Progress,
   ProtectResult,
+  ProveResult,
   PruneResult,
   Report,
   RestoreResult,
+  SealResult,
   ShardState,
   SnapshotInfo,
   VaultStatus,
@@ -131,6 +133,8 @@ export interface JobResults {
   verify: Report;
   repair: Report;
   prune: PruneResult;
+  seal: SealResult;
+  prove: ProveResult;
   /** With the repair that moved or recoded packs, if the change needed one. */
   set: { status: VaultStatus; report: Report | null };
   accept: { status: VaultStatus };

@@ -46,6 +46,8 @@ export function requireAllowedInDemo(name: CallName, input: unknown): void {
     !job ||
     job.kind === 'verify' ||
     job.kind === 'repair' ||
+    job.kind === 'prove' ||
+    (job.kind === 'seal' && !job.checksumFile) ||
     (job.kind === 'restore' && !job.overwrite);
   if (!ALLOWED_CALLS.includes(name) || !isHarmless)
     throw new ShardkeepError('refused', 'That cannot be done in the demo.');

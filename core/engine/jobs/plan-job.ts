@@ -16,6 +16,7 @@ import { requireNamed } from '../home/names.js';
 import type { JobPlan } from './job-queue.js';
 import { planProtect } from './protect-job.js';
 import { planRemoveDestination, planRemoveVault } from './removal-jobs.js';
+import { planProve, planSeal } from './seal-jobs.js';
 import { planSet, withoutUndefined } from './settings-jobs.js';
 import { ownFolders, readVault, withVault } from './with-vault.js';
 
@@ -154,6 +155,10 @@ export async function planJob(context: Context, request: JobRequest): Promise<Jo
       return planRepair(context, vault, request);
     case 'prune':
       return planPrune(context, vault, request);
+    case 'seal':
+      return planSeal(context, vault, request);
+    case 'prove':
+      return planProve(context, vault, request);
     case 'set':
       return planSet(context, config, vault, request);
     case 'accept':

@@ -55,6 +55,15 @@ export class VaultState {
     return writeStateFile(join(this.folder, 'source-rot.json'), JSON.stringify(rot));
   }
 
+  /** Encrypted: see `FileHashes`. */
+  loadFileHashes(): Promise<Uint8Array | undefined> {
+    return readStateFile(join(this.folder, 'file-hashes'));
+  }
+
+  saveFileHashes(stored: Uint8Array): Promise<void> {
+    return writeCacheFile(join(this.folder, 'file-hashes'), [stored]);
+  }
+
   /** Returns the file's path. Bytes are in hex. */
   async saveProof(packId: string, { shape, blocks }: WrongEncodingProof): Promise<string> {
     const path = join(this.folder, 'proofs', `${packId}.json`);

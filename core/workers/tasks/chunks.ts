@@ -106,3 +106,20 @@ export function openChunks(
     return bytes && input.checkOnly ? new Uint8Array() : bytes;
   });
 }
+
+/**
+ * Opens chunks to their places in a window, and says of each whether it opened. It only copies, so
+ * several packs can fill one window at once.
+ */
+export function unpackChunks(
+  input: { keys: ChunkKeys; chunks: (PackedChunk & { length: number; positions: number[] })[] },
+  pack: Kernel,
+  window: Kernel,
+): boolean[] {
+  return input.chunks.map((chunk) => {
+    const bytes = openChunk(input.keys, chunk, pack);
+    if (bytes?.length !== chunk.length) return false;
+    for (const position of chunk.positions) window.bytes.set(bytes, position);
+    return true;
+  });
+}

@@ -1,0 +1,78 @@
+import { compareText, getOrCreate, sum } from '../../platform/collections.js';
+import { forEachConcurrently } from '../../platform/concurrency.js';
+import type { ChunkRef } from '../../vault/listing.js';
+import { WINDOW_BYTES, type Slab } from '../../workers/slabs.js';
+import type { FilePiece } from '../../workers/tasks/seals.js';
+import { cannotRead } from '../browse.js';
+import { readChunks, rowsByPreference } from '../packs/read-chunks.js';
+import type { Vault } from '../session/vault.js';
+
+const WINDOW_PIECES_MAX = 2048;
+
+export interface FileToHash {
+  path: string;
+  contentId: string;
+  chunks: readonly ChunkRef[];
+}
+
+/** As much of the files as fits in one slab. A chunk that is there twice is read once. */
+interface Window {
+  pieces: FilePiece[];
+  chunks: Map<string, ChunkRef & { path: string; positions: number[] }>;
+}
+
+/** By where each file starts, so that a pack is read from front to back, in a few large pieces. */
+function inPackOrder(vault: Vault, files: FileToHash[]): FileToHash[] {
+  const placed = files.map((file) => {
+    const [row] = rowsByPreference(vault, file.chunks[0]!.id);
+    if (row === undefined) throw cannotRead(vault, file.path);
+    return { file, pack: vault.chunks.packAt(row).id, offset: vault.chunks.offsetAt(row) };
+  });
+  placed.sort((a, b) => compareText(a.pack, b.pack) || a.offset - b.offset);
+  return placed.map(({ file }) => file);
+}
+
+function* windowsOf(files: FileToHash[]): Generator<Window> {
+  let window: Window = { pieces: [], chunks: new Map() };
+  let position = 0;
+  for (const { path, contentId, chunks } of files) {
+    for (const [index, { id, length }] of chunks.entries()) {
+      if (position + length > WINDOW_BYTES || window.pieces.length === WINDOW_PIECES_MAX) {
+        yield window;
+        [window, position] = [{ pieces: [], chunks: new Map() }, 0];
+      }
+      const chunk = getOrCreate(window.chunks, id, () => ({ id, length, path, positions: [] }));
+      chunk.positions.push(position);
+      window.pieces.push({ contentId, length, isLast: index === chunks.length - 1 });
+      position += length;
+    }
+  }
+  if (window.pieces.length > 0) yield window;
+}
+
+async function fill(vault: Vault, window: Window, target: Slab): Promise<void> {
+  const [lost] = await readChunks(vault, window.chunks.values(), async (pack, keys, chunks) => {
+    const opened = await vault.job.pool.run('unpackChunks', { keys, chunks }, pack, target);
+    return chunks.filter((_, at) => !opened[at]);
+  });
+  if (lost) throw cannotRead(vault, lost.path);
+}
+
+/** Any worker opens chunks, several windows at once. The seal's own hashes the windows in order. */
+export async function hashFiles(vault: Vault, sealId: string, files: FileToHash[]): Promise<void> {
+  const { job } = vault;
+  let last = Promise.resolve();
+  await forEachConcurrently(windowsOf(inPackOrder(vault, files)), job.lanes, (window) => {
+    const [previous, { pieces }] = [last, window];
+    return (last = job.pool.slabs.borrow(WINDOW_BYTES, async (slab) => {
+      await job.checkpoint();
+      await fill(vault, window, slab);
+      await previous;
+      await job.pool.run('hashPieces', { id: sealId, pieces }, slab);
+      job.advance(
+        sum(pieces, ({ length }) => length),
+        sum(pieces, ({ isLast }) => Number(isLast)),
+      );
+    }));
+  });
+}

@@ -1,0 +1,43 @@
+import { reasonOf, ShardkeepError } from '../../platform/errors.js';
+import { fs } from '../../platform/fs.js';
+import { followPath } from '../browse.js';
+import type { ProveResult, SealResult } from '../results.js';
+import type { Vault } from '../session/vault.js';
+import { describeSnapshot, findSnapshot } from '../snapshots.js';
+import { makeSeal } from './make-seal.js';
+
+export interface SealOptions {
+  snapshot?: string;
+  /** Where to write the list for `sha256sum -c`. */
+  checksumFile?: string;
+}
+
+export function cannotWriteChecksums(path: string, error: unknown): ShardkeepError {
+  return new ShardkeepError('io', `The checksums cannot be saved in ${path}: ${reasonOf(error)}.`);
+}
+
+/** The vault's chunks must be loaded, as for `prove`. */
+export async function seal(vault: Vault, options: SealOptions): Promise<SealResult> {
+  const { checksumFile = null } = options;
+  const snapshot = findSnapshot(vault, options.snapshot);
+  const withChecksums = checksumFile !== null;
+  const { root, checksums, bytesRead } = await makeSeal(vault, snapshot, { withChecksums });
+  if (withChecksums) {
+    await fs.promises.writeFile(checksumFile, checksums!).catch((error: unknown) => {
+      throw cannotWriteChecksums(checksumFile, error);
+    });
+  }
+  return { root, snapshot: describeSnapshot(snapshot), bytesRead, checksumFile };
+}
+
+export async function prove(
+  vault: Vault,
+  options: { snapshot?: string; path: string },
+): Promise<ProveResult> {
+  const snapshot = findSnapshot(vault, options.snapshot);
+  // As it is stored, or a name typed with its accents composed would be proved absent.
+  const pathToProve =
+    (await followPath(vault, snapshot, options.path))?.at(-1)!.path ?? options.path;
+  const { root, proof, bytesRead } = await makeSeal(vault, snapshot, { pathToProve });
+  return { root, snapshot: describeSnapshot(snapshot), bytesRead, proof: proof! };
+}

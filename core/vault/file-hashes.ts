@@ -1,0 +1,58 @@
+import { fromHex } from '../platform/bytes.js';
+import { HASH_BYTES, pooledSha256, sha256 } from '../proofs/sha256.js';
+import { deriveKey, seal, unseal } from './cipher.js';
+import type { ChunkRef } from './listing.js';
+
+const LABEL = 'file hashes';
+const PAIR_BYTES = 2 * HASH_BYTES;
+/** Beside the last seal's own hashes, this many are kept for other snapshots. */
+const SPARE_HASHES_MAX = 100_000;
+
+/** The same for files with the same chunks, whatever their names, in any snapshot. */
+export function contentIdOf(chunks: readonly ChunkRef[]): string {
+  return pooledSha256(fromHex(chunks.map(({ id }) => id).join(''))).toString('latin1');
+}
+
+/**
+ * The SHA-256 of files, by content id. It is kept encrypted, because a plain hash would tell anyone
+ * who has a file that the vault holds it too. Ids and hashes are strings of one byte a character.
+ */
+export class FileHashes {
+  readonly #key: Uint8Array;
+  /** The most recently used come last. */
+  readonly #hashes = new Map<string, string>();
+  #hasNews = false;
+
+  /** Stored bytes that do not open are no loss: the files are read again. */
+  constructor(namingKey: string, stored: Uint8Array | undefined) {
+    this.#key = deriveKey(fromHex(namingKey), 'file hashes');
+    const pairs = stored && unseal(this.#key, LABEL, stored);
+    for (let at = 0; pairs && at < pairs.length; at += PAIR_BYTES) {
+      const half = (start: number) => pairs.toString('latin1', start, start + HASH_BYTES);
+      this.#hashes.set(half(at), half(at + HASH_BYTES));
+    }
+    this.#hashes.set(contentIdOf([]), sha256().toString('latin1'));
+  }
+
+  get(contentId: string): string | undefined {
+    const hash = this.#hashes.get(contentId);
+    if (hash === undefined) return;
+    this.#hashes.delete(contentId);
+    this.#hashes.set(contentId, hash);
+    return hash;
+  }
+
+  set(contentId: string, hash: Buffer): void {
+    this.#hashes.set(contentId, hash.toString('latin1'));
+    this.#hasNews = true;
+  }
+
+  /** Undefined if there is nothing new to store. */
+  toStored(hashesNeeded: number): Buffer | undefined {
+    if (!this.#hasNews) return;
+    const kept = [...this.#hashes].slice(-(hashesNeeded + SPARE_HASHES_MAX));
+    const pairs = Buffer.alloc(kept.length * PAIR_BYTES);
+    kept.forEach(([id, hash], at) => pairs.write(id + hash, at * PAIR_BYTES, 'latin1'));
+    return Buffer.concat(seal(this.#key, LABEL, [pairs]));
+  }
+}

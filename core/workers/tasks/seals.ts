@@ -1,0 +1,118 @@
+// A seal in the making stays in one thread, because a running SHA-256 cannot move to another.
+import { createHash, type Hash } from 'node:crypto';
+import type { Kernel } from '../../coding/kernel.js';
+import { ShardkeepError } from '../../platform/errors.js';
+import { checksumLine } from '../../proofs/seal/checksum-line.js';
+import type { SealProof } from '../../proofs/seal/document.js';
+import type { SealEntry } from '../../proofs/seal/entry.js';
+import { Seal } from '../../proofs/seal/seal.js';
+import { contentIdOf, FileHashes } from '../../vault/file-hashes.js';
+import type { ChunkRef } from '../../vault/listing.js';
+import { compareNames, nameToBytes, pathNames } from '../../vault/names.js';
+
+type Entry<File> = { path: string } & (
+  ({ type: 'file'; size: number } & File) | { type: 'folder' } | { type: 'symlink'; target: string }
+);
+export type EntryToSeal = Entry<{ chunks: ChunkRef[] }>;
+
+/** A file, or the next part of one. Pieces lie end to end from the start of a window. */
+export interface FilePiece {
+  contentId: string;
+  length: number;
+  isLast: boolean;
+}
+
+interface Making {
+  entries: Entry<{ contentId: string }>[];
+  hashes: FileHashes;
+  /** The content ids that have been asked for, so that copies of a file are read once. */
+  asked: Set<string>;
+  running?: Hash;
+}
+
+const makings = new Map<string, Making>();
+
+function makingOf(id: string): Making {
+  const making = makings.get(id);
+  if (making) return making;
+  throw new ShardkeepError('internal', 'The worker that was making the seal has stopped.');
+}
+
+export function startSeal(input: { id: string; namingKey: string; stored?: Uint8Array }): void {
+  const hashes = new FileHashes(input.namingKey, input.stored);
+  makings.set(input.id, { entries: [], hashes, asked: new Set() });
+}
+
+/** For each entry: its content id if it is a file that must now be read, and otherwise null. */
+export function addToSeal(input: { id: string; entries: EntryToSeal[] }): (string | null)[] {
+  const { entries, hashes, asked } = makingOf(input.id);
+  return input.entries.map((entry) => {
+    if (entry.type !== 'file') {
+      entries.push(entry);
+      return null;
+    }
+    const contentId = contentIdOf(entry.chunks);
+    entries.push({ type: 'file', path: entry.path, size: entry.size, contentId });
+    if (hashes.get(contentId) || asked.has(contentId)) return null;
+    asked.add(contentId);
+    return contentId;
+  });
+}
+
+export function hashPieces(input: { id: string; pieces: FilePiece[] }, window: Kernel): void {
+  const making = makingOf(input.id);
+  let start = 0;
+  for (const { contentId, length, isLast } of input.pieces) {
+    const hash = making.running ?? createHash('sha256');
+    hash.update(window.bytes.subarray(start, (start += length)));
+    making.running = isLast ? undefined : hash;
+    if (isLast) making.hashes.set(contentId, hash.digest());
+  }
+}
+
+/** For the local cache. Undefined if no file was read. */
+export function storedHashes(input: { id: string; files: number }): Uint8Array | undefined {
+  return makings.get(input.id)?.hashes.toStored(input.files);
+}
+
+const sealPathOf = (path: string) => pathNames(path).map(nameToBytes);
+
+function* sealEntries({ entries, hashes }: Making): Generator<SealEntry> {
+  for (const entry of entries) {
+    const path = sealPathOf(entry.path);
+    if (entry.type === 'folder') yield { type: 'folder', path };
+    else if (entry.type === 'symlink')
+      yield { type: 'symlink', path, target: nameToBytes(entry.target) };
+    else {
+      const sha256 = Buffer.from(hashes.get(entry.contentId)!, 'latin1');
+      yield { type: 'file', path, size: entry.size, sha256 };
+    }
+  }
+}
+
+function checksumsOf(making: Making): Uint8Array {
+  making.entries.sort((a, b) => compareNames(a.path, b.path));
+  const lines = [];
+  for (const entry of sealEntries(making))
+    if (entry.type === 'file') lines.push(checksumLine(entry));
+  return Buffer.concat(lines);
+}
+
+export function buildSeal(input: { id: string; pathToProve?: string; withChecksums?: boolean }): {
+  root: string;
+  proof?: SealProof;
+  checksums?: Uint8Array;
+} {
+  const { id, pathToProve, withChecksums } = input;
+  const making = makingOf(id);
+  const seal = new Seal(sealEntries(making));
+  return {
+    root: seal.root,
+    proof: pathToProve === undefined ? undefined : seal.prove(sealPathOf(pathToProve)),
+    checksums: withChecksums ? checksumsOf(making) : undefined,
+  };
+}
+
+export function endSeal(id: string): void {
+  makings.delete(id);
+}
