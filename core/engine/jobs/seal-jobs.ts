@@ -1,9 +1,8 @@
-import { dirname, isAbsolute, relative, resolve, sep } from 'node:path';
-import { cannotWriteChecksums, prove, seal } from '../../operations/seal/seal.js';
+import { isAbsolute, relative, sep } from 'node:path';
+import { prove, seal } from '../../operations/seal/seal.js';
 import type { Vault } from '../../operations/session/vault.js';
 import { hasCode, ShardkeepError } from '../../platform/errors.js';
-import { fs } from '../../platform/fs.js';
-import { isInside } from '../../platform/typed-path.js';
+import { isInside, resolveTypedPath } from '../../platform/typed-path.js';
 import { isEntryName, pathNames } from '../../vault/names.js';
 import type { Context } from '../context.js';
 import type { JobRequest } from '../contract/calls.js';
@@ -32,13 +31,7 @@ export async function planSeal(
   vault: VaultConfig,
   request: Extract<JobRequest, { kind: 'seal' }>,
 ): Promise<JobPlan<'seal'>> {
-  const checksumFile = request.checksumFile && resolve(request.checksumFile);
-  // Now, and not after hours of reading.
-  if (checksumFile) {
-    await fs.promises.access(dirname(checksumFile)).catch((error: unknown) => {
-      throw cannotWriteChecksums(dirname(checksumFile), error);
-    });
-  }
+  const checksumFile = request.checksumFile && (await resolveTypedPath(request.checksumFile));
   const run = reading(context, vault, (open) => seal(open, { ...request, checksumFile }));
   return { kind: 'seal', subject: vault.name, vaultId: vault.id, run };
 }

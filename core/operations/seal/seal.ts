@@ -1,9 +1,8 @@
-import { reasonOf, ShardkeepError } from '../../platform/errors.js';
-import { fs } from '../../platform/fs.js';
 import { followPath } from '../browse.js';
 import type { ProveResult, SealResult } from '../results.js';
 import type { Vault } from '../session/vault.js';
 import { describeSnapshot, findSnapshot } from '../snapshots.js';
+import { requirePlaceForChecksums, saveChecksums } from './checksum-file.js';
 import { makeSeal } from './make-seal.js';
 
 export interface SealOptions {
@@ -12,21 +11,14 @@ export interface SealOptions {
   checksumFile?: string;
 }
 
-export function cannotWriteChecksums(path: string, error: unknown): ShardkeepError {
-  return new ShardkeepError('io', `The checksums cannot be saved in ${path}: ${reasonOf(error)}.`);
-}
-
 /** The vault's chunks must be loaded, as for `prove`. */
 export async function seal(vault: Vault, options: SealOptions): Promise<SealResult> {
   const { checksumFile = null } = options;
   const snapshot = findSnapshot(vault, options.snapshot);
   const withChecksums = checksumFile !== null;
+  if (withChecksums) await requirePlaceForChecksums(checksumFile);
   const { root, checksums, bytesRead } = await makeSeal(vault, snapshot, { withChecksums });
-  if (withChecksums) {
-    await fs.promises.writeFile(checksumFile, checksums!).catch((error: unknown) => {
-      throw cannotWriteChecksums(checksumFile, error);
-    });
-  }
+  if (withChecksums) await saveChecksums(checksumFile, checksums!);
   return { root, snapshot: describeSnapshot(snapshot), bytesRead, checksumFile };
 }
 

@@ -174,6 +174,21 @@ test('tells its progress, and after a cancel goes on where it stopped', async ()
   expect(seen.at(-1)!.phase).toBe('sealing');
 });
 
+test('a list replaces an earlier list, but no other file', async () => {
+  const { world, computer } = await protectedWorld({ files: { 'only.txt': 'text' } });
+  const [checksumFile, other] = [world.newPath('sums'), join(world.source, 'only.txt')];
+  fs.writeFileSync(checksumFile, `${'0'.repeat(64)}  earlier.txt\n`);
+  await seal(computer, { checksumFile });
+  expect(fs.readFileSync(checksumFile, 'utf8')).toBe(
+    `${toHex(sha256(Buffer.from('text')))}  only.txt\n`,
+  );
+  for (const taken of [other, world.source])
+    await expect(seal(computer, { checksumFile: taken })).rejects.toThrow(
+      failure('already-exists'),
+    );
+  expect(fs.readFileSync(other, 'utf8')).toBe('text');
+});
+
 test('gives no root, and no list, if a file cannot be read', async () => {
   const { world, computer } = await protectedWorld({ files: { 'only.txt': 'text' } });
   const nowhere = join(world.newPath('missing'), 'sums');
