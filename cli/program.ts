@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { version } from '../package.json';
 import { addAccept } from './commands/accept.js';
 import { addAlerts } from './commands/alerts.js';
+import { addCheckProof } from './commands/check-proof.js';
 import { addDemo } from './commands/demo.js';
 import { addDestination } from './commands/destination/index.js';
 import { addFind } from './commands/find.js';
@@ -9,6 +10,7 @@ import { addLs } from './commands/ls.js';
 import { addPlan } from './commands/plan.js';
 import { addPreferences } from './commands/preferences.js';
 import { addProtect } from './commands/protect.js';
+import { addProve } from './commands/prove.js';
 import { addPrune } from './commands/prune.js';
 import { addRecover } from './commands/recover.js';
 import { addRecoverySheet } from './commands/recovery-sheet.js';
@@ -17,6 +19,7 @@ import { addRepair } from './commands/repair.js';
 import { addReports } from './commands/reports.js';
 import { addRestore } from './commands/restore.js';
 import { addRunDue } from './commands/run-due.js';
+import { addSeal } from './commands/seal.js';
 import { addServe } from './commands/serve.js';
 import { addSet } from './commands/set.js';
 import { addSnapshots } from './commands/snapshots.js';
@@ -48,7 +51,7 @@ const COMMANDS: Record<string, ((program: Command, host: Host) => void)[]> = {
   ],
   'Settings:': [addSet, addPreferences, addRemove],
   'Serving:': [addServe],
-  'Proving:': [],
+  'Proving:': [addSeal, addProve, addCheckProof],
 };
 
 const AFTERWORD = `

@@ -20,7 +20,7 @@ const TONE_CODES: Record<Tone, string> = {
 };
 
 /** JSON leaves some control characters as they are. Escaped, they parse to the same text. */
-function harmlessJson(value: unknown): string {
+export function harmlessJson(value: unknown): string {
   return JSON.stringify(value, null, 2).replace(
     /[\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,

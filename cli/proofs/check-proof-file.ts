@@ -1,0 +1,92 @@
+import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
+import { addAbortSignal } from 'node:stream';
+import { MIB } from '../../core/platform/bytes.js';
+import { reasonOf, ShardkeepError, throwIfCancelled } from '../../core/platform/errors.js';
+import { fs } from '../../core/platform/fs.js';
+import { decodeTextFile } from '../../core/platform/text-file.js';
+import { checkProof } from '../../core/proofs/seal/check-proof.js';
+import type { SealClaim } from '../../core/proofs/seal/document.js';
+import { nameToBytes } from '../../core/vault/names.js';
+import { EXIT } from '../exit-codes.js';
+import type { Outcome } from '../host.js';
+import { claimSentence, entryLine } from './claim-text.js';
+
+/** Room for a folder of over a million entries. */
+const PROOF_BYTES_MAX = 256 * MIB;
+
+async function* partsOf(path: string, signal: AbortSignal): AsyncGenerator<Buffer> {
+  try {
+    const stream =
+      path === '-' ? process.stdin : fs.createReadStream(nameToBytes(path), { highWaterMark: MIB });
+    yield* addAbortSignal(signal, stream) as AsyncIterable<Buffer>;
+  } catch (error) {
+    throwIfCancelled(signal);
+    throw new ShardkeepError('io', `${path} cannot be read: ${reasonOf(error)}.`);
+  }
+}
+
+async function readProof(path: string, signal: AbortSignal) {
+  const parts: Buffer[] = [];
+  let length = 0;
+  for await (const part of partsOf(path, signal)) {
+    if ((length += part.length) > PROOF_BYTES_MAX)
+      throw new ShardkeepError('limit-exceeded', `${path} is too large to be a proof.`);
+    parts.push(part);
+  }
+  const bytes = Buffer.concat(parts);
+  // Decoding evens out line ends, among them U+2028, which may be part of a name.
+  const isPlain = isUtf8(bytes) && !bytes.includes(0);
+  return isPlain ? { text: bytes.toString(), guessed: false } : decodeTextFile(bytes);
+}
+
+/** Why the file is not the one in the claim, or undefined if it is. */
+async function differenceFrom(claim: SealClaim, path: string, signal: AbortSignal) {
+  if (claim.type !== 'file') return `The proof holds, but is not about a file like ${path}.`;
+  const hash = createHash('sha256');
+  let size = 0;
+  for await (const part of partsOf(path, signal)) {
+    hash.update(part);
+    size += part.length;
+  }
+  const sha256 = hash.digest('hex');
+  if (sha256 === claim.sha256 && size === claim.size) return undefined;
+  return `The proof holds, but not for ${path}, whose SHA-256 is ${sha256}.`;
+}
+
+function rejection(problem: string, reason: string, claim?: SealClaim): Outcome {
+  return {
+    json: { isValid: false, problem, reason, claim },
+    text: [
+      { text: `Not proved. ${reason}`, tone: 'bad' },
+      ...(claim ? [claimSentence(claim)] : []),
+    ],
+    exitCode: EXIT.failed,
+  };
+}
+
+export async function checkProofFile(
+  path: string,
+  { root, file }: { root: string; file?: string },
+  signal: AbortSignal,
+): Promise<Outcome> {
+  const { text, guessed } = await readProof(path, signal);
+  const check = checkProof(text, root);
+  if (!check.isValid) {
+    const isGarbled = guessed && check.problem === 'mismatch';
+    const hint = ' It is not saved as UTF-8, which may have changed a name in it.';
+    return rejection(check.problem, check.reason + (isGarbled ? hint : ''));
+  }
+  const { claim } = check;
+  const difference = file === undefined ? undefined : await differenceFrom(claim, file, signal);
+  if (difference) return rejection('other-file', difference, claim);
+  return {
+    json: check,
+    text: [
+      { text: 'Proved.', tone: 'good' },
+      claimSentence(claim),
+      ...(claim.type === 'folder' ? claim.entries.map(entryLine) : []),
+      ...(file === undefined ? [] : [`${file} is that file.`]),
+    ],
+  };
+}
