@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify';
+import { Markup, markup } from '../../core/engine/reports/markup.js';
 import { INDEX_PAGE_POLICY } from './headers.js';
 
 export interface Link {
@@ -25,41 +26,39 @@ table { width: 100%; margin-top: 1rem; border-collapse: collapse }
 th, td { padding: .35rem .5rem; border-bottom: 1px solid #8884; text-align: right; white-space: nowrap }
 th:first-child, td:first-child { width: 100%; text-align: left; white-space: pre-wrap; overflow-wrap: anywhere }`;
 
-function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+function linkTo({ text, href }: Link): Markup {
+  const label = markup`<bdi>${text}</bdi>`;
+  return href === undefined ? label : markup`<a href="${href}">${label}</a>`;
 }
 
-function linkTo({ text, href }: Link): string {
-  const label = `<bdi>${escapeHtml(text)}</bdi>`;
-  return href === undefined ? label : `<a href="${escapeHtml(href)}">${label}</a>`;
-}
-
-function tableOf({ columns, rows }: IndexPage): string {
-  const cells = (tag: string, texts: string[]) =>
-    texts.map((text) => `<${tag}>${escapeHtml(text)}</${tag}>`).join('');
-  const lines = rows.map((row) => `<tr><td>${linkTo(row)}</td>${cells('td', row.details)}</tr>`);
-  return `<table>\n<tr>${cells('th', columns)}</tr>\n${lines.join('\n')}\n</table>`;
+function tableOf({ columns, rows }: IndexPage): Markup {
+  const lines = rows.map((row) => {
+    const details = row.details.map((text) => markup`<td>${text}</td>`);
+    return markup`<tr><td>${linkTo(row)}</td>${details}</tr>\n`;
+  });
+  const headings = columns.map((text) => markup`<th>${text}</th>`);
+  return markup`<table>\n<tr>${headings}</tr>\n${lines}</table>`;
 }
 
 /** A list of links with no script, which suits a browser and `wget -r` alike. */
 export function sendIndexPage(reply: FastifyReply, page: IndexPage): FastifyReply {
-  const title = escapeHtml(page.title);
-  const html = `<!doctype html>
+  const { title, note, navigation, rows } = page;
+  const { source } = markup`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width">
 <title>${title}</title>
-<style>${STYLE}</style>
+<style>${new Markup(STYLE)}</style>
 <main>
 <h1>${title}</h1>
-${page.note ? `<p>${escapeHtml(page.note)}</p>` : ''}
-<nav>${page.navigation.map(linkTo).join('')}</nav>
-${page.rows.length > 0 ? tableOf(page) : ''}
+${note !== undefined && markup`<p>${note}</p>`}
+<nav>${navigation.map(linkTo)}</nav>
+${rows.length > 0 && tableOf(page)}
 </main>
 </html>
 `;
   return reply
     .type('text/html; charset=utf-8')
     .header('content-security-policy', INDEX_PAGE_POLICY)
-    .send(html);
+    .send(source);
 }
