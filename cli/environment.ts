@@ -1,8 +1,7 @@
 // Secrets come from here or from a prompt, never from an argument, which other users can see.
 import type { Credentials } from '../core/engine/home/credentials.js';
 import { ShardkeepError } from '../core/platform/errors.js';
-
-const WORKERS_MAX = 64;
+import { WORKERS_MAX } from '../core/workers/pool.js';
 
 export function passphraseInEnvironment(): string | undefined {
   return process.env.SHARDKEEP_PASSPHRASE || undefined;

@@ -1,7 +1,41 @@
 export type { Space, StorageBackend, StoredObject } from './backends/backend.js';
 export { LocalFileBackend, type LocalFileBackendOptions } from './backends/local.js';
 export { MemoryBackend } from './backends/memory.js';
+export { S3Backend, type S3BackendOptions, type S3Credentials } from './backends/s3/s3-backend.js';
 export { ShardkeepError, type ErrorCode } from './platform/errors.js';
+
+// Vaults
+export type {
+  DestinationChange,
+  DestinationInfo,
+  FolderPage,
+  RecoveredVault,
+  VaultOverview,
+} from './engine/contract/types.js';
+export type {
+  DestinationOptions,
+  JobOptions,
+  ProtectOptions,
+  ReadOptions,
+  RestoreOptions,
+  ShardkeepOptions,
+} from './engine/library/options.js';
+export { Shardkeep } from './engine/library/shardkeep.js';
+export type {
+  EntryInfo,
+  Progress,
+  ProtectResult,
+  ProveResult,
+  PruneResult,
+  Report,
+  RestoreResult,
+  SealResult,
+  SnapshotInfo,
+  VaultStatus,
+} from './operations/results.js';
+
+// Choosing a level
+export { LOSS_RATES, paritiesFor, storageOverhead } from './coding/durability.js';
 
 // Shards for any bytes
 export {

@@ -8,6 +8,7 @@ import { SlabStore, type Slab } from './slabs.js';
 
 /** Each worker keeps about 100 MiB busy, and more than four outrun any disk. */
 export const DEFAULT_WORKERS = Math.min(4, availableParallelism());
+export const WORKERS_MAX = 64;
 const IDLE_MS = 10 * SECOND_MS;
 
 /** A walk or a seal keeps its place in the thread that began it. */

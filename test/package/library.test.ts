@@ -3,6 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { installPacked, PROJECT_ROOT, type PackedInstall } from '../support/packed.js';
+import { startS3, type TestS3 } from '../support/s3.js';
 
 const manual = readFileSync(join(PROJECT_ROOT, 'docs/library.md'), 'utf8');
 const examples = [...manual.matchAll(/^```ts\n(.*?)^```$/gms)].map((match, index) => ({
@@ -12,19 +13,31 @@ const examples = [...manual.matchAll(/^```ts\n(.*?)^```$/gms)].map((match, index
 }));
 
 let install: PackedInstall;
+let s3: TestS3;
+let bucketEnv: NodeJS.ProcessEnv;
 let compilation: ReturnType<typeof node>;
 
 function node(args: string[], cwd = install.project) {
-  const env = { ...process.env, SHARDKEEP_HOME: join(cwd, 'home'), TMPDIR: cwd };
+  const env = { ...process.env, ...bucketEnv, SHARDKEEP_HOME: join(cwd, 'home'), TMPDIR: cwd };
   const { status, stdout, stderr } = spawnSync(process.execPath, args, {
     cwd,
     env,
     encoding: 'utf8',
+    // An example that does not exit by itself fails.
+    timeout: 120_000,
   });
   return { status, stdout, stderr };
 }
 
-beforeAll(() => {
+beforeAll(async () => {
+  s3 = await startS3();
+  bucketEnv = {
+    S3_ENDPOINT: s3.endpoint,
+    S3_REGION: s3.region,
+    S3_BUCKET: await s3.createBucket(),
+    AWS_ACCESS_KEY_ID: s3.accessKeyId,
+    AWS_SECRET_ACCESS_KEY: s3.secretAccessKey,
+  };
   install = installPacked();
   install.addPackages('@types/node', 'undici-types');
   for (const { name, code } of examples) writeFileSync(join(install.project, `${name}.ts`), code);
@@ -44,7 +57,10 @@ beforeAll(() => {
   compilation = node([join(PROJECT_ROOT, 'node_modules/typescript/bin/tsc')]);
 });
 
-afterAll(() => install?.remove());
+afterAll(async () => {
+  install?.remove();
+  await s3?.close();
+});
 
 test('the examples compile under strict TypeScript', () => {
   expect(examples.length).toBeGreaterThan(0);
