@@ -18,6 +18,7 @@ export {
   type LocalParity,
 } from '../../coding/level.js';
 export { lossesSurvived } from '../../coding/tolerance.js';
+export { groupBy, range, sum } from '../../platform/collections.js';
 export {
   fromFailure,
   ShardkeepError,

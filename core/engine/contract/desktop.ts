@@ -1,0 +1,63 @@
+// What the desktop app's two processes agree on, besides the engine's calls.
+import type { HostedEvent, Reply, Request } from './index.js';
+import type { Job, JobKind } from './types.js';
+
+export const CHANNELS = {
+  request: 'engine:request',
+  event: 'engine:event',
+  listening: 'desktop:listening',
+  command: 'desktop:command',
+  chooseFolders: 'desktop:choose-folders',
+  showInFolder: 'desktop:show-in-folder',
+  startAtLogin: 'desktop:start-at-login',
+} as const;
+
+export type ScreenName = 'home' | 'destinations' | 'activity' | 'settings' | 'demo';
+
+/** What a menu, the tray or a notification asks the window to do. */
+export type Command =
+  | { type: 'show'; screen: ScreenName }
+  | { type: 'show-vault'; vaultId: string }
+  | { type: 'protect' | 'add-destination' | 'recover' };
+
+/** All that the preload gives the page, as `window.shardkeep`. */
+export interface DesktopBridge<DroppedFile> {
+  request: (request: Request) => Promise<Reply>;
+  onEvent: (listener: (event: HostedEvent) => void) => void;
+  onCommand: (listener: (command: Command) => void) => void;
+  /** Empty for something that is not on a disk. */
+  pathOf: (file: DroppedFile) => string;
+  chooseFolders: (options: { title: string; several: boolean }) => Promise<string[]>;
+  showInFolder: (path: string) => Promise<void>;
+  /** Changes the setting if `wanted` is given, and tells what it is. */
+  startAtLogin: (wanted?: boolean) => Promise<boolean>;
+}
+
+const JOB_VERBS: Record<JobKind, [doing: string, done: string, toDo: string]> = {
+  protect: ['Protecting', 'Protected', 'protect'],
+  restore: ['Restoring', 'Restored', 'restore'],
+  verify: ['Verifying', 'Verified', 'verify'],
+  repair: ['Repairing', 'Repaired', 'repair'],
+  prune: ['Pruning', 'Pruned', 'prune'],
+  set: ['Changing', 'Changed', 'change'],
+  accept: ['Accepting the changes in', 'Accepted the changes in', 'accept the changes in'],
+  removeDestination: ['Removing', 'Removed', 'remove'],
+  removeVault: ['Removing', 'Removed', 'remove'],
+  seal: ['Sealing', 'Sealed', 'seal'],
+  prove: ['Making a proof from', 'Made a proof from', 'make a proof from'],
+};
+
+/** "Protecting Photos", "Could not protect Photos". */
+export function jobTitle(job: Job): string {
+  const [doing, done, toDo] = JOB_VERBS[job.kind];
+  if (job.state === 'queued') return `Waiting to ${toDo} ${job.subject}`;
+  if (job.state === 'failed') return `Could not ${toDo} ${job.subject}`;
+  if (job.state === 'cancelled') return `Stopped ${doing.toLowerCase()} ${job.subject}`;
+  if (job.kind === 'prune' && job.result?.dryRun) return `Previewed pruning ${job.subject}`;
+  return `${job.state === 'done' ? done : doing} ${job.subject}`;
+}
+
+/** The engine's messages name the command line's flags, where a window has buttons. */
+export function withoutFlags(message: string): string {
+  return message.replace(/ \(--[a-z-]+\)/g, '').replace(' with --force', ' anyway');
+}
