@@ -1,0 +1,124 @@
+import './activity.css';
+import { Activity, Pause, Play } from 'lucide-react';
+import { jobTitle, withoutFlags, type Job } from '../engine/contract.js';
+import { jobOutcome } from '../engine/job-outcome.js';
+import { isActive, real, useOverview } from '../engine/session.js';
+import { showRestoreResult } from '../files/RestoreResult.js';
+import { TASKS } from '../settings/schedule-words.js';
+import { Button } from '../ui/Button.js';
+import { Card, Empty, Page, Paths } from '../ui/layout.js';
+import { Notice, ToneIcon } from '../ui/Notice.js';
+import { toastFailure } from '../ui/Toasts.js';
+import { When } from '../ui/When.js';
+import { Alerts } from './Alerts.js';
+import { JobProgress } from './JobProgress.js';
+
+function EndedJob({ job }: { job: Job }) {
+  const { tone, text } = jobOutcome(job);
+  return (
+    <li className="line ended-job">
+      <ToneIcon tone={tone} />
+      <div className="grow">
+        <strong>{jobTitle(job)}</strong>{' '}
+        {job.background && <span className="pill plain">Scheduled</span>}
+        <p className="muted">{withoutFlags(text)}</p>
+        {job.kind === 'protect' && job.result && (
+          <Paths
+            title="Skipped"
+            list={{
+              count: job.result.skippedCount,
+              paths: job.result.skipped.map(({ path, reason }) => `${path}: ${reason}`),
+            }}
+          />
+        )}
+        {job.kind === 'restore' && job.result && (
+          <Button look="link" onClick={() => showRestoreResult(job.result!)}>
+            Details
+          </Button>
+        )}
+      </div>
+      <span className="hint">
+        <When time={job.finishedAt!} />
+      </span>
+    </li>
+  );
+}
+
+function Upcoming() {
+  const { vaults } = useOverview();
+  return (
+    <Card title="Coming up">
+      <table>
+        <thead>
+          <tr>
+            <th>Vault</th>
+            {TASKS.map(({ task, name }) => (
+              <th key={task}>{name}</th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {vaults.map(({ id, name, nextRuns }) => (
+            <tr key={id}>
+              <th scope="row">{name}</th>
+              {TASKS.map(({ task }) => (
+                <td key={task} className="muted">
+                  {nextRuns[task] === null ? 'not scheduled' : <When time={nextRuns[task]} due />}
+                </td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </Card>
+  );
+}
+
+export function ActivityScreen() {
+  const { vaults, preferences } = useOverview();
+  const { schedulesPaused } = preferences;
+  const jobs = real.store((state) => state.jobs);
+  const [active, ended] = [jobs.filter(isActive).reverse(), jobs.filter((job) => !isActive(job))];
+  const pause = (
+    <Button
+      icon={schedulesPaused ? Play : Pause}
+      onClick={() =>
+        real.call('setPreferences', { schedulesPaused: !schedulesPaused }).catch(toastFailure)
+      }
+    >
+      {schedulesPaused ? 'Resume schedules' : 'Pause schedules'}
+    </Button>
+  );
+  return (
+    <Page title="Activity" actions={(vaults.length > 0 || schedulesPaused) && pause}>
+      {schedulesPaused && (
+        <Notice tone="warn">
+          Schedules are paused. Nothing is protected, checked or repaired unless you ask.
+        </Notice>
+      )}
+      <Alerts />
+      {active.length > 0 && (
+        <Card title="Now">
+          {active.map((job) => (
+            <JobProgress key={job.id} session={real} job={job} />
+          ))}
+        </Card>
+      )}
+      {vaults.length > 0 && !schedulesPaused && <Upcoming />}
+      {ended.length > 0 && (
+        <Card title="Since Shardkeep started">
+          <ul className="stack">
+            {ended.map((job) => (
+              <EndedJob key={job.id} job={job} />
+            ))}
+          </ul>
+        </Card>
+      )}
+      {vaults.length + jobs.length === 0 && (
+        <Empty icon={Activity} title="Nothing has happened yet">
+          Once a folder is protected, its snapshots, checks and repairs show here.
+        </Empty>
+      )}
+    </Page>
+  );
+}

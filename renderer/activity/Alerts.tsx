@@ -1,0 +1,48 @@
+import { X } from 'lucide-react';
+import { withoutFlags, type Alert } from '../engine/contract.js';
+import { real, useOverview, type Vault } from '../engine/session.js';
+import { openRecoverySheet } from '../settings/RecoverySheetDialog.js';
+import { go, goToVault } from '../shell/route.js';
+import { Button } from '../ui/Button.js';
+import { Notice } from '../ui/Notice.js';
+import { toastFailure } from '../ui/Toasts.js';
+import { When } from '../ui/When.js';
+import { protectNow } from '../vault/vault-actions.js';
+
+function Remedy({ kind, vault }: { kind: Alert['kind']; vault?: Vault }) {
+  if (!vault)
+    return <Button onClick={() => go({ screen: 'destinations' })}>See destinations</Button>;
+  if (kind === 'sheet-outdated')
+    return <Button onClick={() => openRecoverySheet(vault)}>New sheet…</Button>;
+  if (kind === 'source-guard' || kind === 'no-recent-snapshot')
+    return <Button onClick={() => protectNow(vault)}>Protect now</Button>;
+  if (kind === 'repaired')
+    return <Button onClick={() => goToVault(vault, 'integrity')}>See report</Button>;
+  return <Button onClick={() => goToVault(vault)}>Review</Button>;
+}
+
+export function Alerts() {
+  const { alerts, vaults } = useOverview();
+  return alerts.map(({ id, kind, message, needsAction, vaultId, raisedAt }) => {
+    const vault = vaults.find((it) => it.id === vaultId);
+    const actions = (
+      <>
+        <Remedy kind={kind} vault={vault && { ...vault, session: real }} />
+        <Button
+          look="quiet"
+          icon={X}
+          label="Dismiss this alert"
+          onClick={() => real.call('dismissAlert', { id }).catch(toastFailure)}
+        />
+      </>
+    );
+    return (
+      <Notice key={id} tone={needsAction ? 'warn' : 'good'} actions={actions}>
+        {withoutFlags(message)}{' '}
+        <span className="muted">
+          (<When time={raisedAt} />)
+        </span>
+      </Notice>
+    );
+  });
+}

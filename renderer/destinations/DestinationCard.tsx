@@ -1,0 +1,158 @@
+import { Cloud, HardDrive } from 'lucide-react';
+import { formatBytes, listOf, withoutFlags, type DestinationInfo } from '../engine/contract.js';
+import { runJob } from '../engine/run-job.js';
+import { real, useOverview } from '../engine/session.js';
+import { changeSafety } from '../protect/SafetyDialog.js';
+import { Button } from '../ui/Button.js';
+import { confirm } from '../ui/Confirm.js';
+import { ask } from '../ui/Dialog.js';
+import { Notice } from '../ui/Notice.js';
+import { When } from '../ui/When.js';
+import { destinationState } from '../vault/destination-state.js';
+import { EditDialog } from './EditDialog.js';
+import { replaceDestination, type Replaced } from './PlaceDialog.js';
+
+async function remove({ id, name }: Replaced) {
+  const agreed = await confirm({
+    title: `Remove ${name}?`,
+    text: 'Any shards on it are first moved to the other destinations. If that would lose data, nothing is removed. With fewer destinations, your vaults may survive fewer failures.',
+    action: 'Remove',
+    danger: true,
+  });
+  if (agreed) await runJob(real, { kind: 'removeDestination', destination: id });
+}
+
+export function ReplaceOrRemove({ destination }: { destination: Replaced }) {
+  return (
+    <>
+      <Button
+        aria-label={`Replace ${destination.name}`}
+        onClick={() => replaceDestination(destination)}
+      >
+        Replace…
+      </Button>
+      <Button aria-label={`Remove ${destination.name}`} onClick={() => remove(destination)}>
+        Remove…
+      </Button>
+    </>
+  );
+}
+
+function Space({
+  destination: {
+    usedBytes,
+    totalBytes,
+    freeBytes,
+    quotaBytes,
+    monthlyReadBytes,
+    readThisMonthBytes,
+  },
+}: {
+  destination: DestinationInfo;
+}) {
+  const isKnown = totalBytes !== null && freeBytes !== null;
+  const width = (bytes: number) => ({ width: `${(100 * Math.max(0, bytes)) / totalBytes!}%` });
+  const facts = [
+    `${formatBytes(usedBytes)} of shards`,
+    isKnown &&
+      `${formatBytes(freeBytes)} free of ${quotaBytes === null ? formatBytes(totalBytes) : `a quota of ${formatBytes(quotaBytes)}`}`,
+    monthlyReadBytes !== null &&
+      `checks read ${formatBytes(readThisMonthBytes)} of ${formatBytes(monthlyReadBytes)} this month`,
+  ];
+  return (
+    <div className="stack tight">
+      {isKnown && (
+        <div className="meter space" aria-hidden>
+          {usedBytes > 0 && <span className="busy" style={width(usedBytes)} />}
+          <span className="plain" style={width(totalBytes - freeBytes - usedBytes)} />
+        </div>
+      )}
+      <p className="hint">{facts.filter(Boolean).join(' · ')}</p>
+    </div>
+  );
+}
+
+export function DestinationCard({ destination }: { destination: DestinationInfo }) {
+  const { id, name, location, place, group, online, problem, offlineSince } = destination;
+  const { vaults, destinations } = useOverview();
+  const statuses = vaults.flatMap(({ status }) => status ?? []);
+  const partOf = (status: (typeof statuses)[number]) =>
+    status.destinations.find((it) => it.id === id);
+  const users = statuses.filter(partOf);
+  const isDamaged = users.some(
+    (status) => destinationState({ ...partOf(status)!, online }).tone === 'bad',
+  );
+  const trouble = users
+    .flatMap(({ problems }) => problems)
+    .find((it) => it.destinationId === id && it.kind !== 'destination-offline');
+  const [tone, state] = !online
+    ? ['warn', 'Offline']
+    : isDamaged
+      ? ['bad', 'Needs repair']
+      : trouble
+        ? ['warn', 'Needs attention']
+        : ['good', 'Healthy'];
+  const mates = destinations
+    .filter((it) => it.group === group && it.id !== id)
+    .map((it) => it.name);
+  const Icon = place.kind === 's3' ? Cloud : HardDrive;
+  return (
+    <article className="card stack snug destination" aria-label={name}>
+      <div className="row unbroken destination-head">
+        <span className={`badge ${tone}`}>
+          <Icon size={21} aria-hidden />
+        </span>
+        <div className="grow">
+          <div className="row unbroken">
+            <h2 className="clip">{name}</h2>
+            <span className={`pill ${tone}`}>{state}</span>
+          </div>
+          <p className="hint clip" title={location}>
+            {location}
+            {place.kind === 's3' && ` · ${place.endpoint ?? place.region}`}
+          </p>
+        </div>
+        <div className="row">
+          <Button
+            aria-label={`Edit ${name}`}
+            onClick={() => ask(() => <EditDialog destination={destination} />)}
+          >
+            Edit…
+          </Button>
+          <ReplaceOrRemove destination={destination} />
+        </div>
+      </div>
+      {problem && (
+        <Notice tone="warn">
+          {withoutFlags(problem.message)}{' '}
+          {offlineSince && (
+            <>
+              Noticed <When time={offlineSince} />.
+            </>
+          )}
+        </Notice>
+      )}
+      {trouble && (
+        <Notice tone="warn">
+          {trouble.message} {trouble.nextStep}
+        </Notice>
+      )}
+      <Space destination={destination} />
+      <div className="row destination-foot">
+        <span className="hint">
+          {users.length > 0
+            ? `Holds ${listOf(users.map((it) => it.name))}.`
+            : 'No vault uses it yet.'}
+          {mates.length > 0 && ` Can fail together with ${listOf(mates)}.`}
+        </span>
+        {statuses
+          .filter((status) => online && !partOf(status))
+          .map((status) => (
+            <Button key={status.id} look="link" onClick={() => changeSafety(status, id)}>
+              Use for {status.name}…
+            </Button>
+          ))}
+      </div>
+    </article>
+  );
+}

@@ -1,0 +1,156 @@
+import { useState } from 'react';
+import { withoutFlags, type DestinationChange, type DestinationInfo } from '../engine/contract.js';
+import { runJob } from '../engine/run-job.js';
+import { real, useOverview } from '../engine/session.js';
+import { typedLimit } from '../settings/typed-limit.js';
+import { Button } from '../ui/Button.js';
+import { ask, Dialog } from '../ui/Dialog.js';
+import { More, TextField, Tick } from '../ui/fields.js';
+import { FolderField } from '../ui/FolderPicker.js';
+import { Notice } from '../ui/Notice.js';
+import { useAction, useDraft } from '../ui/use-action.js';
+import { BucketFields, LimitFields } from './fields.js';
+import { emptyPlace, placeOf, suggestedName } from './place-draft.js';
+
+/** One that only a vault knows has no place on this computer. */
+export type Replaced = Pick<DestinationInfo, 'id' | 'name'> &
+  Partial<Pick<DestinationInfo, 'place'>>;
+
+function PlaceDialog({
+  replacing,
+  onDone,
+}: {
+  replacing?: Replaced;
+  onDone: (change: DestinationChange) => void;
+}) {
+  const taken = useOverview().destinations.map(({ name }) => name);
+  const [draft, change] = useDraft({
+    ...emptyPlace(replacing?.place),
+    name: '',
+    group: '',
+    quota: '',
+    monthlyRead: '',
+  });
+  const [tested, setTested] = useState<{ of: typeof draft; notes: string[] }>();
+  const action = useAction();
+  const name = suggestedName(draft, taken);
+  const isBucket = draft.kind === 's3';
+
+  async function test() {
+    setTested(undefined);
+    setTested({ of: draft, ...(await real.call('testDestination', placeOf(draft))) });
+  }
+  async function save() {
+    const input = {
+      ...placeOf(draft),
+      group: draft.group.trim() || undefined,
+      quotaBytes: typedLimit(draft.quota, null),
+      monthlyReadBytes: typedLimit(draft.monthlyRead, null),
+    };
+    const done = replacing
+      ? await real.call('replaceDestination', { destination: replacing.id, ...input })
+      : await real.call('addDestination', { name: draft.name.trim() || name, ...input });
+    await real.refresh();
+    onDone(done);
+  }
+
+  return (
+    <Dialog
+      wide={isBucket}
+      title={replacing ? `Replace ${replacing.name}` : 'Add a destination'}
+      subtitle={
+        replacing &&
+        'The old one counts as gone for good, and its shards are rebuilt on the new one. If it has only moved, choose where it is now.'
+      }
+      action={action}
+      submit={{ label: replacing ? 'Replace' : 'Add', run: save }}
+      aside={<Button onClick={() => action.run(test)}>Test the connection</Button>}
+      outcome={
+        tested?.of === draft && (
+          <Notice tone="good">
+            {[
+              'It works: Shardkeep wrote, read, listed and deleted a test file.',
+              ...tested.notes,
+            ].join(' ')}
+          </Notice>
+        )
+      }
+    >
+      <div className="columns" role="radiogroup" aria-label="Kind">
+        <Tick
+          look="card"
+          group="kind"
+          checked={!isBucket}
+          onChange={() => change({ kind: 'folder' })}
+          hint="On a disk or a network share"
+        >
+          A folder
+        </Tick>
+        <Tick
+          look="card"
+          group="kind"
+          checked={isBucket}
+          onChange={() => change({ kind: 's3' })}
+          hint="With any S3 provider"
+        >
+          A bucket
+        </Tick>
+      </div>
+      {isBucket ? (
+        <BucketFields draft={draft} change={change} />
+      ) : (
+        <FolderField
+          label="Location"
+          hint='Shards go into a folder named "shardkeep" inside it.'
+          value={draft.path}
+          onChange={(path) => change({ path })}
+        />
+      )}
+      {!replacing && (
+        <TextField
+          label="Name"
+          placeholder={name || 'Such as Blue USB'}
+          value={draft.name}
+          onChange={(typed) => change({ name: typed })}
+        />
+      )}
+      <More title="Group and limits">
+        <LimitFields
+          draft={draft}
+          change={change}
+          readDefault={
+            replacing ? 'As before' : isBucket ? 'A little, since reads cost money' : undefined
+          }
+        />
+      </More>
+    </Dialog>
+  );
+}
+
+/** Shows what the engine had to say of a new place, such as that it shares a disk with another. */
+async function askForPlace(replacing?: Replaced): Promise<DestinationChange | undefined> {
+  const done = await ask<DestinationChange>((answer) => (
+    <PlaceDialog replacing={replacing} onDone={answer} />
+  ));
+  if (done && done.notes.length > 0) {
+    await ask(() => (
+      <Dialog title={`${done.destination.name} is ready`}>
+        {done.notes.map((note) => (
+          <Notice key={note}>{withoutFlags(note)}</Notice>
+        ))}
+      </Dialog>
+    ));
+  }
+  return done;
+}
+
+export const addDestination = () => askForPlace();
+
+export async function replaceDestination(replacing: Replaced): Promise<void> {
+  const { vaults } = real.store.getState().overview!;
+  const users = vaults.filter(({ status }) =>
+    status?.destinations.some(({ id }) => id === replacing.id),
+  );
+  if (!(await askForPlace(replacing))) return;
+  for (const { id } of users) void runJob(real, { kind: 'repair', vault: id, knownOnly: true });
+}

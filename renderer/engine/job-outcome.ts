@@ -1,0 +1,93 @@
+import { count, formatBytes, sum, type Job, type Report, type RestoreResult } from './contract.js';
+
+export type Tone = 'good' | 'warn' | 'bad' | 'plain';
+
+export const damageFound = ({ found }: Report) =>
+  sum(found, (it) => it.missing + it.corrupt + it.records);
+
+export const shortfallOf = ({ lost, conflicts, failedCount }: RestoreResult) =>
+  lost.count + conflicts.count + failedCount;
+
+export function reportOutcome(report: Report): { tone: Tone; text: string } {
+  const { repaired, status } = report;
+  const damage = damageFound(report);
+  const tone = status.verdict === 'safe' ? 'good' : status.verdict === 'attention' ? 'warn' : 'bad';
+  const done = [
+    repaired?.shardsRebuilt && `Rebuilt ${count(repaired.shardsRebuilt, 'shard')}.`,
+    repaired?.shardsMoved && `Moved ${count(repaired.shardsMoved, 'shard')}.`,
+    repaired?.recordsMended && `Mended ${count(repaired.recordsMended, 'record')}.`,
+    repaired?.packsRecoded && `Recoded ${count(repaired.packsRecoded, 'pack')}.`,
+    repaired?.filesStoredAgain && `Stored ${count(repaired.filesStoredAgain, 'file')} again.`,
+  ].filter(Boolean);
+  if (done.length > 0) return { tone, text: done.join(' ') };
+  if (damage > 0) return { tone, text: `Found damage in ${count(damage, 'place')}.` };
+  return {
+    tone,
+    text: tone === 'good' ? 'No damage found.' : (status.problems[0]?.message ?? status.headline),
+  };
+}
+
+/** How a job ended, in a sentence or two. */
+export function jobOutcome(job: Job): { tone: Tone; text: string } {
+  if (job.state === 'cancelled') return { tone: 'plain', text: 'Cancelled. Nothing is lost.' };
+  if (job.failure) return { tone: 'bad', text: job.failure.message };
+  if (!job.result) return { tone: 'plain', text: '' };
+  switch (job.kind) {
+    case 'protect': {
+      const { snapshot, bytesStored, skippedCount, notes } = job.result;
+      const sentences = [
+        `${count(snapshot.files, 'file')}, ${formatBytes(snapshot.bytes)}. Stored ${formatBytes(bytesStored)} more.`,
+        ...(skippedCount > 0
+          ? [`Skipped ${count(skippedCount, 'file')}; Activity lists them.`]
+          : []),
+        ...notes,
+      ];
+      return { tone: skippedCount > 0 ? 'warn' : 'good', text: sentences.join(' ') };
+    }
+    case 'restore': {
+      const { filesRestored, bytesRestored, filesUnchanged } = job.result;
+      const shortfall = shortfallOf(job.result);
+      const sentences = [
+        `${count(filesRestored, 'file')} restored (${formatBytes(bytesRestored)}).`,
+        filesUnchanged > 0 && `${count(filesUnchanged, 'file was', 'files were')} already there.`,
+        shortfall > 0 && `${count(shortfall, 'file was', 'files were')} not restored.`,
+      ];
+      return { tone: shortfall > 0 ? 'warn' : 'good', text: sentences.filter(Boolean).join(' ') };
+    }
+    case 'verify':
+    case 'repair':
+      return reportOutcome(job.result);
+    case 'prune': {
+      const { waiting, dryRun, removedSnapshots, bytesFreed } = job.result;
+      if (waiting) return { tone: 'warn', text: waiting };
+      const [snapshots, bytes] = [
+        count(removedSnapshots.length, 'snapshot'),
+        formatBytes(bytesFreed),
+      ];
+      return {
+        tone: 'good',
+        text: dryRun
+          ? `It would remove ${snapshots} and free ${bytes}.`
+          : `Removed ${snapshots} and freed ${bytes}.`,
+      };
+    }
+    case 'set':
+    case 'accept':
+      return {
+        tone: job.result.status.verdict === 'safe' ? 'good' : 'warn',
+        text: job.result.status.headline,
+      };
+    case 'removeVault':
+      return {
+        tone: 'good',
+        text: job.result.shardsDeleted
+          ? 'Its shards were deleted.'
+          : 'Its shards are still on the destinations.',
+      };
+    case 'removeDestination':
+      return { tone: 'good', text: 'No vault needs it any more.' };
+    case 'seal':
+    case 'prove':
+      return { tone: 'good', text: `The seal is ${job.result.root}.` };
+  }
+}

@@ -1,0 +1,116 @@
+import { create } from 'zustand';
+import {
+  fromFailure,
+  toFailure,
+  type CallInput,
+  type CallName,
+  type CallOutput,
+  type Failure,
+  type HostedEvent,
+  type Job,
+  type Overview,
+  type VaultOverview,
+} from './contract.js';
+import { listen, send } from './transport.js';
+
+interface SessionState {
+  overview: Overview | null;
+  /** Why there is no overview, or no fresh one. */
+  failure: Failure | null;
+  /** Newest first. Kept apart from the overview, so that progress redraws only what shows it. */
+  jobs: Job[];
+}
+
+const EMPTY: SessionState = { overview: null, failure: null, jobs: [] };
+const JOBS_KEPT = 60;
+
+/** What the page knows of one engine: the real one, or the demo's. */
+export class Session {
+  readonly store = create(() => EMPTY);
+  #refreshing: Promise<void> | undefined;
+  #isStale = false;
+
+  constructor(readonly isDemo: boolean) {}
+
+  async call<Name extends CallName>(name: Name, input: CallInput<Name>): Promise<CallOutput<Name>> {
+    const reply = await send({ name, input, demo: this.isDemo });
+    if ('failure' in reply) throw fromFailure(reply.failure);
+    return reply.output;
+  }
+
+  /** Many changes in a row cost one more question, not one each. */
+  refresh(): Promise<void> {
+    this.#isStale = true;
+    return (this.#refreshing ??= this.#readOverview());
+  }
+
+  take(event: HostedEvent): void {
+    if (event.type === 'job') this.#noteJobs([event.job]);
+    else void this.refresh();
+  }
+
+  forget(): void {
+    this.store.setState(EMPTY);
+  }
+
+  /** Follows events, since a request that waited for hours would not survive a proxy. */
+  ended(id: string): Promise<Job> {
+    return new Promise((resolve) => {
+      const look = ({ jobs }: SessionState) => {
+        const job = jobs.find((it) => it.id === id && it.finishedAt !== null);
+        if (!job) return;
+        stop();
+        resolve(job);
+      };
+      const stop = this.store.subscribe(look);
+      look(this.store.getState());
+    });
+  }
+
+  async #readOverview(): Promise<void> {
+    while (this.#isStale) {
+      this.#isStale = false;
+      try {
+        const overview = await this.call('overview', {});
+        this.store.setState({ overview, failure: null });
+        this.#noteJobs(overview.jobs);
+      } catch (error) {
+        this.store.setState({ failure: toFailure(error) });
+      }
+    }
+    this.#refreshing = undefined;
+  }
+
+  /** An overview can arrive after a later event, and must not bring an ended job back. */
+  #noteJobs(news: Job[]): void {
+    const jobs = new Map(this.store.getState().jobs.map((job) => [job.id, job]));
+    for (const job of news) if (!jobs.get(job.id)?.finishedAt) jobs.set(job.id, job);
+    const newestFirst = [...jobs.values()].sort((a, b) => Number(b.id) - Number(a.id));
+    this.store.setState({ jobs: newestFirst.filter((job, at) => at < JOBS_KEPT || isActive(job)) });
+  }
+}
+
+export const real = new Session(false);
+export const demo = new Session(true);
+
+/** A vault with the engine that has it. */
+export type Vault = VaultOverview & { session: Session };
+
+export const isActive = (job: Job) => job.finishedAt === null;
+
+export function followEngine(): void {
+  listen(
+    (event) => (event.demo ? demo : real).take(event),
+    () => void Promise.all([real.refresh(), demo.store.getState().overview && demo.refresh()]),
+  );
+  void real.refresh();
+}
+
+/** For screens, which are drawn only once there is an overview. */
+export function useOverview(session = real): Overview {
+  return session.store((state) => state.overview!);
+}
+
+export function useIsBusy({ session, id }: Vault): boolean {
+  return session.store(({ jobs }) => jobs.some((job) => job.vaultId === id && isActive(job)));
+}

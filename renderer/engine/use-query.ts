@@ -1,0 +1,62 @@
+import { useEffect, useEffectEvent, useState } from 'react';
+import {
+  toFailure,
+  type CallInput,
+  type CallName,
+  type CallOutput,
+  type Failure,
+} from './contract.js';
+import type { Session } from './session.js';
+
+export interface Query<Data> {
+  /** The last answer, which while `loading` is to an earlier question. */
+  data: Data | undefined;
+  failure: Failure | undefined;
+  loading: boolean;
+  retry: () => void;
+}
+
+/** Loads whenever `key` changes. A null key asks nothing. */
+export function useLoaded<Data>(key: string | null, load: () => Promise<Data>): Query<Data> {
+  const [attempt, setAttempt] = useState(0);
+  const [answer, setAnswer] = useState<{ to?: string; data?: Data; failure?: Failure }>({});
+  const question = key === null ? undefined : `${attempt} ${key}`;
+  const ask = useEffectEvent(load);
+  useEffect(() => {
+    if (question === undefined) return;
+    let isWanted = true;
+    ask().then(
+      (data) => isWanted && setAnswer({ to: question, data }),
+      (error: unknown) => isWanted && setAnswer({ to: question, failure: toFailure(error) }),
+    );
+    return () => void (isWanted = false);
+  }, [question]);
+  return {
+    data: key === null ? undefined : answer.data,
+    failure: answer.to === question ? answer.failure : undefined,
+    loading: key !== null && answer.to !== question,
+    retry: () => setAttempt(attempt + 1),
+  };
+}
+
+/** Asks again when the input or `version` changes. */
+export function useQuery<Name extends CallName>(
+  session: Session,
+  name: Name,
+  input: CallInput<Name> | null,
+  version?: unknown,
+): Query<CallOutput<Name>> {
+  return useLoaded(input && JSON.stringify([name, input, version]), () =>
+    session.call(name, input!),
+  );
+}
+
+/** Follows a value once it has stopped changing, as when someone has finished typing. */
+export function useSettled<Value>(value: Value, delayMs = 250): Value {
+  const [settled, setSettled] = useState(value);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(value), delayMs);
+    return () => clearTimeout(timer);
+  }, [value, delayMs]);
+  return settled;
+}

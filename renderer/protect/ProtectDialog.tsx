@@ -1,0 +1,170 @@
+import { useState } from 'react';
+import {
+  count,
+  DEFAULT_SCHEDULE,
+  formatBytes,
+  listOf,
+  type JobRequest,
+} from '../engine/contract.js';
+import { startJob } from '../engine/run-job.js';
+import { real, useOverview } from '../engine/session.js';
+import { useQuery } from '../engine/use-query.js';
+import { IntervalField } from '../settings/IntervalField.js';
+import { go } from '../shell/route.js';
+import { Button } from '../ui/Button.js';
+import { Dialog } from '../ui/Dialog.js';
+import { More, TextField } from '../ui/fields.js';
+import { FailureNotice, Notice, Pending } from '../ui/Notice.js';
+import { useAction, useDraft } from '../ui/use-action.js';
+import { ExclusionsField, patternsOf } from './ExclusionsField.js';
+import { LevelChoice, PlanDetails } from './LevelChoice.js';
+import { checkedPassphrase, PassphraseFields } from './PassphraseFields.js';
+import { useMeasures } from './use-measures.js';
+import { useSafety } from './use-safety.js';
+import { SuggestedWhere, WhereChoice } from './WhereChoice.js';
+
+type Settings = Omit<Extract<JobRequest, { kind: 'protect' }>, 'kind' | 'folder'>;
+
+/** Connected disks are ticked from the start, and this computer only where there is none. */
+function useSuggestions(isWanted: boolean) {
+  const { data = [] } = useQuery(real, 'suggestDestinations', isWanted ? {} : null);
+  const [picked, onChange] = useState<string[]>();
+  const disks = data.filter(({ builtIn }) => !builtIn);
+  const chosen = picked ?? (disks.length > 0 ? disks : data).map(({ path }) => path);
+  async function addChosen() {
+    for (const { name, path } of data)
+      if (chosen.includes(path)) await real.call('addDestination', { name, location: path });
+    await real.refresh();
+  }
+  return { suggestions: data, chosen, onChange, addChosen };
+}
+
+export function ProtectDialog({ folders }: { folders: string[] }) {
+  const hasDestinations = useOverview().destinations.length > 0;
+  const [draft, change] = useDraft({
+    name: '',
+    exclusions: '',
+    passphrase: '',
+    again: '',
+    hours: DEFAULT_SCHEDULE.protect,
+  });
+  const measured = useMeasures(folders, draft.exclusions);
+  const safety = useSafety({ bytes: measured?.bytes });
+  const suggested = useSuggestions(!hasDestinations);
+  const action = useAction();
+
+  const usable = measured?.folders ?? [];
+  const fresh = usable.filter(({ vault }) => vault === null);
+  const known = usable.filter(({ vault }) => vault !== null).map(({ name }) => name);
+  const isAsking = !measured || fresh.length > 0;
+  const needsConsent = safety.chosen?.needsConsent ?? false;
+  const isReady =
+    usable.length > 0 &&
+    (!isAsking || (hasDestinations ? safety.isCurrent : suggested.chosen.length > 0));
+
+  async function protect() {
+    const settings: Settings = {
+      name: draft.name.trim() || undefined,
+      excludes: patternsOf(draft.exclusions),
+      passphrase: checkedPassphrase(draft),
+      schedule: { protect: draft.hours },
+      ...(hasDestinations && safety.settings),
+    };
+    if (!hasDestinations) await suggested.addChosen();
+    for (const { folder, vault } of usable)
+      await startJob(real, { kind: 'protect', folder, ...(vault === null && settings) });
+    go({ screen: 'home' });
+  }
+
+  const names = usable.map(({ name }) => name);
+  const what =
+    folders.length > 1
+      ? count(measured ? usable.length : folders.length, 'folder')
+      : (names[0] ?? 'a folder');
+  const where = folders.length > 1 ? listOf(names) : folders[0];
+  const passphraseFields = <PassphraseFields typed={draft} onChange={change} />;
+  return (
+    <Dialog
+      wide={isAsking}
+      title={`Protect ${what}`}
+      subtitle={
+        usable.length > 0
+          ? `${count(measured!.files, 'file')}, ${formatBytes(measured!.bytes)} · ${where}`
+          : where
+      }
+      action={action}
+      submit={{ label: 'Protect', disabled: !isReady, run: protect }}
+      aside={
+        isAsking && (
+          <IntervalField
+            inline
+            label="Take a snapshot"
+            hours={draft.hours}
+            onChange={(hours) => change({ hours })}
+          />
+        )
+      }
+    >
+      {measured?.refused.map((failure, at) => (
+        <FailureNotice key={at} failure={failure} />
+      ))}
+      {known.length > 0 && (
+        <Notice>
+          There is already a vault for {listOf(known)}. It keeps its settings, and gets a new
+          snapshot.
+        </Notice>
+      )}
+      {isAsking && (
+        <>
+          {hasDestinations ? <WhereChoice safety={safety} /> : <SuggestedWhere {...suggested} />}
+          {!measured && (
+            <Pending query={{ failure: undefined, retry: () => undefined }}>Measuring…</Pending>
+          )}
+          {measured && hasDestinations && <LevelChoice safety={safety} />}
+          {measured && !hasDestinations && (
+            <Notice
+              actions={
+                <Button
+                  disabled={suggested.chosen.length === 0}
+                  onClick={() => action.run(suggested.addChosen)}
+                >
+                  Choose a level
+                </Button>
+              }
+            >
+              Shardkeep picks the level that suits these destinations. You can add more later, and
+              it spreads the vault over them.
+            </Notice>
+          )}
+          {needsConsent && (
+            <Notice tone="warn">
+              At this level one provider would hold enough to read your files. A passphrase prevents
+              that.
+            </Notice>
+          )}
+          {needsConsent && passphraseFields}
+          <More
+            title={
+              needsConsent ? 'Name, exclusions and more' : 'Name, exclusions, passphrase and more'
+            }
+          >
+            {folders.length === 1 && (
+              <TextField
+                label="Name"
+                placeholder={names[0]}
+                value={draft.name}
+                onChange={(name) => change({ name })}
+              />
+            )}
+            <ExclusionsField
+              value={draft.exclusions}
+              onChange={(exclusions) => change({ exclusions })}
+            />
+            {!needsConsent && passphraseFields}
+            {hasDestinations && <PlanDetails safety={safety} />}
+          </More>
+        </>
+      )}
+    </Dialog>
+  );
+}

@@ -1,0 +1,127 @@
+import { useState } from 'react';
+import { real, useOverview } from '../engine/session.js';
+import { desktop } from '../engine/transport.js';
+import { useLoaded } from '../engine/use-query.js';
+import { Button } from '../ui/Button.js';
+import { TextField, Tick } from '../ui/fields.js';
+import { Card, Page } from '../ui/layout.js';
+import { FailureNotice } from '../ui/Notice.js';
+import { toast, toastFailure } from '../ui/Toasts.js';
+import { useAction, useDraft } from '../ui/use-action.js';
+import { setAppearance, useAppearance } from './appearance.js';
+import { limitText, typedLimit } from './typed-limit.js';
+
+const APPEARANCES = { system: 'Like the system', light: 'Light', dark: 'Dark' };
+
+function StartAtLogin() {
+  const [wanted, setWanted] = useState<boolean>();
+  const {
+    data = false,
+    loading,
+    failure,
+  } = useLoaded(String(wanted), () => desktop!.startAtLogin(wanted));
+  return (
+    <>
+      <Tick
+        look="switch"
+        checked={loading ? (wanted ?? false) : data}
+        onChange={setWanted}
+        hint="Shardkeep waits in the tray. Closing its window never stops the schedules; quitting does."
+      >
+        Start at login
+      </Tick>
+      <FailureNotice failure={failure} />
+    </>
+  );
+}
+
+function Limits() {
+  const { backgroundBytesPerSecond: background, uploadBytesPerSecond: upload } =
+    useOverview().preferences;
+  const [draft, change] = useDraft({
+    background: limitText(background),
+    upload: limitText(upload),
+  });
+  const action = useAction();
+  async function save() {
+    await real.call('setPreferences', {
+      backgroundBytesPerSecond: typedLimit(draft.background, background),
+      uploadBytesPerSecond: typedLimit(draft.upload, upload),
+    });
+    toast({
+      tone: 'good',
+      title: 'The limits are saved',
+      text: 'They hold for jobs that start from now on.',
+    });
+  }
+  return (
+    <Card title="Speed limits">
+      <form
+        className="stack"
+        onSubmit={(event) => {
+          event.preventDefault();
+          void action.run(save);
+        }}
+      >
+        <div className="columns">
+          <TextField
+            label="Scheduled jobs"
+            hint="Each second, such as 50 MB. Jobs that you start are not held back."
+            placeholder="No limit"
+            value={draft.background}
+            onChange={(typed) => change({ background: typed })}
+          />
+          <TextField
+            label="Uploads to buckets"
+            hint="Each second, such as 2 MB."
+            placeholder="No limit"
+            value={draft.upload}
+            onChange={(typed) => change({ upload: typed })}
+          />
+        </div>
+        <FailureNotice failure={action.failure} />
+        <div className="row">
+          <Button type="submit">Save limits</Button>
+        </div>
+      </form>
+    </Card>
+  );
+}
+
+export function SettingsScreen() {
+  const { schedulesPaused } = useOverview().preferences;
+  const appearance = useAppearance();
+  return (
+    <Page title="Settings">
+      <Card title="In the background">
+        <Tick
+          look="switch"
+          checked={!schedulesPaused}
+          onChange={(on) =>
+            void real.call('setPreferences', { schedulesPaused: !on }).catch(toastFailure)
+          }
+          hint="Each vault has its own schedule and retention, under its Settings."
+        >
+          Protect, check and repair on schedule
+        </Tick>
+        {desktop && <StartAtLogin />}
+      </Card>
+      <Limits />
+      <Card title="Appearance">
+        <div className="columns thirds" role="radiogroup" aria-label="Appearance">
+          {Object.entries(APPEARANCES).map(([id, name]) => (
+            <Tick
+              key={id}
+              look="card"
+              group="appearance"
+              checked={appearance === id}
+              onChange={() => setAppearance(id)}
+            >
+              {name}
+            </Tick>
+          ))}
+        </div>
+      </Card>
+    </Page>
+  );
+}

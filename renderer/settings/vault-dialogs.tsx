@@ -1,0 +1,134 @@
+// The small forms behind a vault's settings.
+import { useState } from 'react';
+import type { JobRequest, Retention, VaultStatus } from '../engine/contract.js';
+import { startJob } from '../engine/run-job.js';
+import { real } from '../engine/session.js';
+import { ExclusionsField, patternsOf } from '../protect/ExclusionsField.js';
+import { checkedPassphrase, PassphraseFields } from '../protect/PassphraseFields.js';
+import { Dialog } from '../ui/Dialog.js';
+import { TextField, Tick } from '../ui/fields.js';
+import { Notice } from '../ui/Notice.js';
+import { useDraft } from '../ui/use-action.js';
+import { IntervalField } from './IntervalField.js';
+import { TASKS } from './schedule-words.js';
+
+type Changes = Omit<Extract<JobRequest, { kind: 'set' }>, 'kind' | 'vault'>;
+export type VaultDialogProps = { status: VaultStatus };
+
+const saving = ({ id }: VaultStatus, changes: () => Changes) => ({
+  label: 'Save',
+  run: () => startJob(real, { kind: 'set', vault: id, ...changes() }),
+});
+
+export function NameDialog({ status }: VaultDialogProps) {
+  const [name, setName] = useState(status.name);
+  return (
+    <Dialog title={`Rename ${status.name}`} submit={saving(status, () => ({ name }))}>
+      <TextField label="Name" first required value={name} onChange={setName} />
+    </Dialog>
+  );
+}
+
+export function ExclusionsDialog({ status }: VaultDialogProps) {
+  const [typed, setTyped] = useState(status.excludes.join('\n'));
+  return (
+    <Dialog
+      title="Exclusions"
+      subtitle="They hold from the next snapshot on."
+      submit={saving(status, () => ({ excludes: patternsOf(typed) }))}
+    >
+      <ExclusionsField value={typed} onChange={setTyped} />
+    </Dialog>
+  );
+}
+
+export function ScheduleDialog({ status }: VaultDialogProps) {
+  const [schedule, change] = useDraft(status.schedule);
+  return (
+    <Dialog
+      title="Schedule"
+      subtitle="A run that is missed in sleep happens once afterwards."
+      submit={saving(status, () => ({ schedule }))}
+    >
+      <div className="columns">
+        {TASKS.map(({ task, name, hint }) => (
+          <IntervalField
+            key={task}
+            label={name}
+            hint={hint}
+            hours={schedule[task]}
+            onChange={(hours) => change({ [task]: hours })}
+          />
+        ))}
+      </div>
+    </Dialog>
+  );
+}
+
+const RETENTION_LABELS: Record<keyof Retention, string> = {
+  last: 'Latest',
+  daily: 'Daily',
+  weekly: 'Weekly',
+  monthly: 'Monthly',
+  yearly: 'Yearly',
+};
+
+export function RetentionFields({
+  retention,
+  onChange,
+}: {
+  retention: Retention;
+  onChange: (changes: Partial<Retention>) => void;
+}) {
+  return (
+    <div className="columns fifths">
+      {(Object.keys(RETENTION_LABELS) as (keyof Retention)[]).map((rule) => (
+        <TextField
+          key={rule}
+          label={RETENTION_LABELS[rule]}
+          type="number"
+          min={0}
+          required
+          value={Number.isNaN(retention[rule]) ? '' : String(retention[rule])}
+          onChange={(typed) => onChange({ [rule]: typed === '' ? NaN : Number(typed) })}
+        />
+      ))}
+    </div>
+  );
+}
+
+export function RetentionDialog({ status }: VaultDialogProps) {
+  const [retention, change] = useDraft(status.retention);
+  return (
+    <Dialog
+      title="Snapshots to keep"
+      subtitle="The next prune removes the others. The last one always stays."
+      submit={saving(status, () => ({ retention }))}
+    >
+      <RetentionFields retention={retention} onChange={change} />
+    </Dialog>
+  );
+}
+
+export function PassphraseDialog({ status }: VaultDialogProps) {
+  const [draft, change] = useDraft({ passphrase: '', again: '', removing: false });
+  return (
+    <Dialog
+      title={status.hasPassphrase ? 'Change the passphrase' : 'Add a passphrase'}
+      submit={saving(status, () => ({
+        passphrase: draft.removing ? null : checkedPassphrase(draft),
+      }))}
+    >
+      {!draft.removing && <PassphraseFields required typed={draft} onChange={change} />}
+      {status.hasPassphrase && (
+        <Tick checked={draft.removing} onChange={(removing) => change({ removing })}>
+          Remove the passphrase
+        </Tick>
+      )}
+      <Notice>
+        This makes new keys, so print a new recovery sheet afterwards. Whoever copied the old keys
+        can still open what was stored before.
+      </Notice>
+    </Dialog>
+  );
+}

@@ -1,0 +1,75 @@
+import './shell.css';
+import { ActivityScreen } from '../activity/ActivityScreen.js';
+import { DemoScreen } from '../demo/DemoScreen.js';
+import { DestinationsScreen } from '../destinations/DestinationsScreen.js';
+import { real, useOverview } from '../engine/session.js';
+import { useConnection } from '../engine/transport.js';
+import { HomeScreen } from '../home/HomeScreen.js';
+import { SettingsScreen } from '../settings/SettingsScreen.js';
+import { Dialogs } from '../ui/Dialog.js';
+import { Notice, Pending } from '../ui/Notice.js';
+import { Toasts } from '../ui/Toasts.js';
+import { VaultScreen } from '../vault/VaultScreen.js';
+import { DropTarget } from './DropTarget.js';
+import { Guard } from './Guard.js';
+import { useRoute } from './route.js';
+import { Sidebar } from './Sidebar.js';
+
+const SCREENS = {
+  home: HomeScreen,
+  destinations: DestinationsScreen,
+  activity: ActivityScreen,
+  settings: SettingsScreen,
+  demo: DemoScreen,
+};
+
+function Screen() {
+  const { screen, vaultId } = useRoute();
+  const vault = useOverview().vaults.find(({ id }) => id === vaultId);
+  if (screen === 'vault')
+    return vault ? <VaultScreen vault={{ ...vault, session: real }} /> : <HomeScreen />;
+  const Chosen = SCREENS[screen];
+  return <Chosen />;
+}
+
+export function App() {
+  const isReady = real.store(({ overview }) => overview !== null);
+  const failure = real.store((state) => state.failure);
+  const { lost } = useConnection();
+  const place = useRoute(({ screen, vaultId }) => (screen === 'vault' ? vaultId : screen));
+  if (!isReady) {
+    return (
+      <main className="page">
+        <h1 className="unseen">Shardkeep</h1>
+        <Pending query={{ failure: failure ?? undefined, retry: () => void real.refresh() }}>
+          Opening Shardkeep…
+        </Pending>
+      </main>
+    );
+  }
+  return (
+    <Guard>
+      <div className="shell">
+        <Sidebar />
+        <main key={place}>
+          {(lost || failure) && (
+            <div className="banner" role="alert">
+              <Notice tone="bad">
+                {lost
+                  ? 'The connection to Shardkeep is lost. If it was restarted, open the new address that it printed.'
+                  : failure?.message}{' '}
+                What you see may be out of date.
+              </Notice>
+            </div>
+          )}
+          <Guard>
+            <Screen />
+          </Guard>
+        </main>
+        <Toasts />
+      </div>
+      <Dialogs />
+      <DropTarget />
+    </Guard>
+  );
+}

@@ -1,0 +1,22 @@
+import { addDestination } from '../destinations/PlaceDialog.js';
+import { openRecovery } from '../destinations/RecoverDialog.js';
+import type { Command } from '../engine/contract.js';
+import { real } from '../engine/session.js';
+import { desktop } from '../engine/transport.js';
+import { chooseAndProtect } from '../protect/protect-folders.js';
+import { isDialogOpen } from '../ui/Dialog.js';
+import { go } from './route.js';
+
+async function obey(command: Command): Promise<unknown> {
+  if (command.type === 'show') return go({ screen: command.screen });
+  if (command.type === 'show-vault') return go({ screen: 'vault', vaultId: command.vaultId });
+  await real.refresh();
+  if (isDialogOpen() || !real.store.getState().overview) return;
+  if (command.type === 'protect') return chooseAndProtect();
+  return command.type === 'recover' ? openRecovery() : addDestination();
+}
+
+/** From the desktop app's menus, tray and notifications. */
+export function followCommands(): void {
+  desktop?.onCommand((command) => void obey(command));
+}

@@ -1,0 +1,143 @@
+import { X } from 'lucide-react';
+import { createContext, useContext, useId, useLayoutEffect, useRef, type ReactNode } from 'react';
+import { create } from 'zustand';
+import { Button } from './Button.js';
+import { FailureNotice, Spinner } from './Notice.js';
+import { useAction, type Action } from './use-action.js';
+
+const useDialogs = create<{ open: { id: number; content: ReactNode; close: () => void }[] }>(
+  () => ({ open: [] }),
+);
+const CloseContext = createContext<() => void>(() => undefined);
+let lastId = 0;
+
+/** Shows a dialog above any others. Resolves with its answer, or undefined if it is dismissed. */
+export function ask<Answer = void>(
+  draw: (answer: (value: Answer) => void) => ReactNode,
+): Promise<Answer | undefined> {
+  const id = ++lastId;
+  return new Promise((resolve) => {
+    const answer = (value?: Answer) => {
+      useDialogs.setState(({ open }) => ({ open: open.filter((it) => it.id !== id) }));
+      resolve(value);
+    };
+    useDialogs.setState(({ open }) => ({
+      open: [...open, { id, content: draw(answer), close: () => answer() }],
+    }));
+  });
+}
+
+export const isDialogOpen = () => useDialogs.getState().open.length > 0;
+
+export const useCloseDialog = () => useContext(CloseContext);
+
+export function Dialogs() {
+  return useDialogs().open.map(({ id, content, close }) => (
+    <CloseContext key={id} value={close}>
+      {content}
+    </CloseContext>
+  ));
+}
+
+interface Props {
+  title: string;
+  subtitle?: ReactNode;
+  wide?: boolean;
+  /** The main button. The dialog closes when `run` succeeds, and says why if it fails. */
+  submit?: {
+    label: string;
+    run: () => unknown;
+    disabled?: boolean;
+    danger?: boolean;
+    staysOpen?: boolean;
+  };
+  /** Given where other buttons of the dialog start work too. */
+  action?: Action;
+  /** At the other end of the row of buttons. */
+  aside?: ReactNode;
+  /** What the last action found. It stays in view above the buttons. */
+  outcome?: ReactNode;
+  children?: ReactNode;
+}
+
+export function Dialog({
+  title,
+  subtitle,
+  wide,
+  submit,
+  action: shared,
+  aside,
+  outcome,
+  children,
+}: Props) {
+  const close = useCloseDialog();
+  const own = useAction();
+  const action = shared ?? own;
+  const element = useRef<HTMLDialogElement>(null);
+  const titleId = useId();
+
+  useLayoutEffect(() => {
+    const dialog = element.current!;
+    dialog.showModal();
+    (dialog.querySelector<HTMLElement>('[data-first]') ?? dialog.querySelector('h2'))?.focus();
+    // Closing it, and not only removing it, gives the focus back to where it was.
+    return () => dialog.close();
+  }, []);
+
+  async function finish() {
+    await submit!.run();
+    if (!submit!.staysOpen) close();
+  }
+
+  return (
+    <dialog
+      ref={element}
+      className={wide ? 'wide' : undefined}
+      aria-labelledby={titleId}
+      onCancel={(event) => event.target === element.current && close()}
+    >
+      <form
+        onSubmit={(event) => {
+          event.preventDefault();
+          if (submit && !submit.disabled) void action.run(finish);
+        }}
+      >
+        <div className="dialog-head">
+          <div className="grow">
+            <h2 id={titleId} tabIndex={-1}>
+              {title}
+            </h2>
+            {subtitle && <p className="muted">{subtitle}</p>}
+          </div>
+          <Button look="quiet" icon={X} label="Close this dialog" onClick={close} />
+        </div>
+        <div className="dialog-body stack" tabIndex={submit ? undefined : 0}>
+          {children}
+        </div>
+        <div className="dialog-foot">
+          {outcome && !action.failure && (
+            <div className="dialog-outcome stack tight" role="status">
+              {outcome}
+            </div>
+          )}
+          <FailureNotice failure={action.failure} />
+          <div className="row">
+            <div className="grow row">{aside}</div>
+            <Button onClick={close}>{submit && !submit.staysOpen ? 'Cancel' : 'Close'}</Button>
+            {submit && (
+              <Button
+                type="submit"
+                look={submit.danger ? 'danger' : 'primary'}
+                disabled={submit.disabled}
+                aria-busy={action.busy}
+              >
+                {action.busy && <Spinner />}
+                {submit.label}
+              </Button>
+            )}
+          </div>
+        </div>
+      </form>
+    </dialog>
+  );
+}

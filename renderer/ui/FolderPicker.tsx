@@ -1,0 +1,73 @@
+import { ArrowUp, Folder } from 'lucide-react';
+import { useRef, useState } from 'react';
+import { desktop, listFolders } from '../engine/transport.js';
+import { useLoaded, useSettled } from '../engine/use-query.js';
+import { Button } from './Button.js';
+import { ask, Dialog } from './Dialog.js';
+import { TextField } from './fields.js';
+
+/** A browser cannot name a folder of the server, so the server's folders are listed here. */
+function FolderPicker({ title, onChoose }: { title: string; onChoose: (path: string) => void }) {
+  const [typed, setTyped] = useState<string | null>(null);
+  const wanted = useSettled(typed ?? '', 120);
+  const { data, failure } = useLoaded(wanted, () => listFolders(wanted));
+  const list = useRef<HTMLUListElement>(null);
+  const path = typed ?? data?.path ?? '';
+  function enter(folder: string) {
+    setTyped(folder);
+    list.current?.focus();
+  }
+  return (
+    <Dialog
+      title={title}
+      subtitle="These are the folders of the computer that runs Shardkeep."
+      submit={{ label: 'Choose', disabled: !path.trim(), run: () => onChoose(path) }}
+    >
+      <TextField
+        label="Path"
+        first
+        value={path}
+        onChange={setTyped}
+        beside={
+          <Button
+            icon={ArrowUp}
+            label="Up one folder"
+            disabled={!data?.parent}
+            onClick={() => enter(data!.parent!)}
+          />
+        }
+      />
+      <ul className="folder-list" ref={list} tabIndex={-1} aria-label="Folders">
+        {data?.folders.map((folder) => (
+          <li key={folder.path}>
+            <Button look="quiet" icon={Folder} onClick={() => enter(folder.path)}>
+              <span className="clip">{folder.name}</span>
+            </Button>
+          </li>
+        ))}
+        {data?.folders.length === 0 && <li className="pending">There are no folders in here.</li>}
+        {failure && <li className="pending">{failure.message}</li>}
+      </ul>
+    </Dialog>
+  );
+}
+
+/** Empty if the user thinks better of it. */
+export async function chooseFolders(title: string, several = false): Promise<string[]> {
+  if (desktop) return desktop.chooseFolders({ title, several });
+  const path = await ask<string>((choose) => <FolderPicker title={title} onChoose={choose} />);
+  return path === undefined ? [] : [path];
+}
+
+export function FolderField(props: {
+  label: string;
+  hint?: string;
+  value: string;
+  onChange: (path: string) => void;
+}) {
+  async function browse() {
+    const [path] = await chooseFolders('Choose a folder');
+    if (path) props.onChange(path);
+  }
+  return <TextField {...props} first required beside={<Button onClick={browse}>Choose…</Button>} />;
+}

@@ -1,0 +1,55 @@
+import { X } from 'lucide-react';
+import { create } from 'zustand';
+import { toFailure, withoutFlags } from '../engine/contract.js';
+import type { Tone } from '../engine/job-outcome.js';
+import { Button } from './Button.js';
+import { ToneIcon } from './Notice.js';
+
+interface Toast {
+  tone: Tone;
+  title: string;
+  text?: string;
+}
+
+const SHOWN_MS = 6000;
+const SHOWN_MAX = 3;
+
+const useToasts = create<{ toasts: (Toast & { id: number })[] }>(() => ({ toasts: [] }));
+let lastId = 0;
+
+const dismiss = (id: number) =>
+  useToasts.setState(({ toasts }) => ({ toasts: toasts.filter((it) => it.id !== id) }));
+
+/** A failure stays until it is dismissed. Other news gives way to what comes after it. */
+export function toast(news: Toast): void {
+  const id = ++lastId;
+  useToasts.setState(({ toasts }) => ({
+    toasts: [
+      ...toasts.filter(({ tone, text }) => tone === 'bad' && text !== news.text),
+      { ...news, id },
+    ].slice(-SHOWN_MAX),
+  }));
+  if (news.tone !== 'bad') setTimeout(() => dismiss(id), SHOWN_MS);
+}
+
+export function toastFailure(error: unknown): undefined {
+  toast({ tone: 'bad', title: 'That did not work', text: toFailure(error).message });
+}
+
+export function Toasts() {
+  const { toasts } = useToasts();
+  return (
+    <section className="toasts" aria-label="Messages" aria-live="polite">
+      {toasts.map(({ id, tone, title, text }) => (
+        <div className="toast" key={id}>
+          <ToneIcon tone={tone} />
+          <div className="grow">
+            <strong>{title}</strong>
+            {text && <p className="muted">{withoutFlags(text)}</p>}
+          </div>
+          <Button look="quiet" icon={X} label="Dismiss" onClick={() => dismiss(id)} />
+        </div>
+      ))}
+    </section>
+  );
+}

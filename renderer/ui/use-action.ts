@@ -1,0 +1,31 @@
+import { useState } from 'react';
+import { toFailure, type Failure } from '../engine/contract.js';
+
+/** Work that a form starts: whether it is under way, and why it failed. */
+export function useAction() {
+  const [state, setState] = useState<{ busy: boolean; failure?: Failure }>({ busy: false });
+  async function run(work: () => unknown): Promise<void> {
+    if (state.busy) return;
+    setState({ busy: true });
+    try {
+      await work();
+      setState({ busy: false });
+    } catch (error) {
+      setState({ busy: false, failure: toFailure(error) });
+    }
+  }
+  return { ...state, run };
+}
+
+export type Action = ReturnType<typeof useAction>;
+
+/** The fields of a form, and a function that changes some of them. */
+export function useDraft<Draft extends object>(first: Draft | (() => Draft)) {
+  const [draft, setDraft] = useState(first);
+  const change = (changes: Partial<Draft>) => setDraft((before) => ({ ...before, ...changes }));
+  return [draft, change] as const;
+}
+
+export function toggled<Item>(items: readonly Item[], item: Item): Item[] {
+  return items.includes(item) ? items.filter((it) => it !== item) : [...items, item];
+}

@@ -1,0 +1,36 @@
+import { openRecovery } from '../destinations/RecoverDialog.js';
+import { runJob } from '../engine/run-job.js';
+import { useIsBusy, type Vault } from '../engine/session.js';
+import { openRestore } from '../files/RestoreDialog.js';
+import { go, goToVault } from '../shell/route.js';
+import { Button } from '../ui/Button.js';
+import { Spinner } from '../ui/Notice.js';
+import { useAction } from '../ui/use-action.js';
+import { lookAgain, protectNow, repair } from './vault-actions.js';
+import { nextStepOf, type Step } from './verdict-of.js';
+
+const STEPS: Record<Step, [label: string, take: (vault: Vault) => unknown]> = {
+  'look-again': ['Look again', lookAgain],
+  unlock: ['Unlock…', () => void openRecovery()],
+  repair: ['Repair', (vault) => void repair(vault, true)],
+  destinations: ['See destinations', () => go({ screen: 'destinations' })],
+  review: ['Review', (vault) => goToVault(vault)],
+  protect: ['Protect now', (vault) => void protectNow(vault)],
+  restore: ['Restore…', (vault) => void openRestore(vault)],
+  verify: ['Verify', ({ session, id }) => void runJob(session, { kind: 'verify', vault: id })],
+};
+
+/** `hidden` names the steps that the screen already offers in another way. */
+export function NextStep({ vault, hidden = [] }: { vault: Vault; hidden?: Step[] }) {
+  const isBusy = useIsBusy(vault);
+  const action = useAction();
+  const { step, urgent } = nextStepOf(vault);
+  const [label, take] = STEPS[step];
+  if (isBusy || hidden.includes(step)) return null;
+  return (
+    <Button look={urgent ? 'primary' : 'plain'} onClick={() => action.run(() => take(vault))}>
+      {action.busy && <Spinner />}
+      {label}
+    </Button>
+  );
+}

@@ -1,0 +1,95 @@
+import { Cloud, HardDrive, RefreshCw } from 'lucide-react';
+import { count, formatBytes, formatLevel, type VaultStatus } from '../engine/contract.js';
+import type { Vault } from '../engine/session.js';
+import { Button } from '../ui/Button.js';
+import { Card, Paths } from '../ui/layout.js';
+import { Notice, Spinner } from '../ui/Notice.js';
+import { useAction } from '../ui/use-action.js';
+import { When } from '../ui/When.js';
+import { destinationState } from './destination-state.js';
+import { Problems } from './Problems.js';
+import { lookAgain } from './vault-actions.js';
+import { VaultFacts } from './VaultFacts.js';
+
+function WhereItLives({ vault, status }: { vault: Vault; status: VaultStatus }) {
+  const { level, destinations, storedBytes, snapshotCount, tolerance, asOf } = status;
+  const looking = useAction();
+  const actions = (
+    <>
+      <span className="hint">
+        Seen <When time={asOf} />
+      </span>
+      {looking.busy && <Spinner />}
+      <Button
+        look="quiet"
+        icon={RefreshCw}
+        label="Look at the destinations again"
+        onClick={() => looking.run(() => lookAgain(vault))}
+      />
+    </>
+  );
+  return (
+    <Card title="Where it lives" actions={actions}>
+      <ul className="places">
+        {destinations.map((destination) => {
+          const { tone, text } = destinationState(destination);
+          const Icon = destination.remote ? Cloud : HardDrive;
+          return (
+            <li
+              key={destination.id}
+              className={`place ${tone}${destination.online ? '' : ' away'}`}
+              title={destination.location}
+            >
+              <Icon size={26} strokeWidth={1.5} aria-hidden />
+              <strong className="clip">{destination.name}</strong>
+              <span className="hint">{formatBytes(destination.storedBytes)}</span>
+              <span className={`pill ${tone}`}>{text}</span>
+            </li>
+          );
+        })}
+      </ul>
+      <p className="muted">
+        {level.k === 1
+          ? `Everything is kept as ${count(level.n, 'whole copy', 'whole copies')}`
+          : `Everything is cut into ${level.n} shards, and any ${level.k} bring it back`}{' '}
+        ({formatLevel(level)}). {count(snapshotCount, 'snapshot takes', 'snapshots take')}{' '}
+        {formatBytes(storedBytes)} in all.
+        {tolerance.ofGroups < tolerance.ofDestinations &&
+          ` Some destinations can fail together: you can lose ${tolerance.groups} of ${count(tolerance.ofGroups, 'group')}.`}
+      </p>
+    </Card>
+  );
+}
+
+export function OverviewTab({ vault }: { vault: Vault }) {
+  const { status, source, kind } = vault;
+  const origin =
+    kind === 'bucket'
+      ? 'A bucket, written through the S3 gateway.'
+      : (source ??
+        'No folder on this computer. Restore it, then choose its folder under Settings.');
+  return (
+    <>
+      <Problems vault={vault} />
+      {status && status.lostFiles.count > 0 && (
+        <div className="card">
+          <Paths title="Files that cannot be restored" list={status.lostFiles} />
+        </div>
+      )}
+      <div className="card stack">
+        <VaultFacts vault={vault} />
+        <p className="hint">{origin}</p>
+      </div>
+      {status && <WhereItLives vault={vault} status={status} />}
+      {status && status.advice.length > 0 && (
+        <Notice>
+          <ul className="stack tight">
+            {status.advice.map((advice) => (
+              <li key={advice}>{advice}</li>
+            ))}
+          </ul>
+        </Notice>
+      )}
+    </>
+  );
+}

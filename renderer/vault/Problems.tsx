@@ -1,0 +1,60 @@
+import { openRecovery } from '../destinations/RecoverDialog.js';
+import { withoutFlags, type Problem } from '../engine/contract.js';
+import { useIsBusy, type Vault } from '../engine/session.js';
+import { openRestore } from '../files/RestoreDialog.js';
+import { go, goToVault } from '../shell/route.js';
+import { Button } from '../ui/Button.js';
+import { Notice } from '../ui/Notice.js';
+import { acceptChanges } from './vault-actions.js';
+import { useVerdict } from './Verdict.js';
+
+const GRAVE: Problem['kind'][] = ['data-lost', 'data-unreachable', 'locked-out'];
+
+/** Repairing and protecting are left to the vault's main button. */
+function Remedies({ vault, problem: { kind, action } }: { vault: Vault; problem: Problem }) {
+  const isBusy = useIsBusy(vault);
+  const accept = (
+    <Button disabled={isBusy} onClick={() => acceptChanges(vault)}>
+      Accept…
+    </Button>
+  );
+  if (kind === 'suspect-files') {
+    const { earlierSnapshot: snapshot, paths } = vault.status!.suspects[0]!;
+    return (
+      <>
+        <Button onClick={() => openRestore(vault, { snapshot, paths })}>Restore earlier…</Button>
+        {accept}
+      </>
+    );
+  }
+  if (kind === 'forked') return accept;
+  if (action === 'unlock') return <Button onClick={openRecovery}>Unlock…</Button>;
+  if (action === 'review')
+    return <Button onClick={() => goToVault(vault, 'settings')}>Settings</Button>;
+  if ((action === 'reconnect' || action === 'make-room') && !vault.session.isDemo)
+    return <Button onClick={() => go({ screen: 'destinations' })}>See destinations</Button>;
+}
+
+/** `brief` gives only the most pressing, and no buttons. */
+export function Problems({ vault, brief }: { vault: Vault; brief?: boolean }) {
+  const { tone } = useVerdict(vault);
+  if (vault.failure) return <Notice tone="bad">{withoutFlags(vault.failure.message)}</Notice>;
+  const problems = tone === 'busy' ? [] : (vault.status?.problems ?? []);
+  return problems.slice(0, brief ? 1 : undefined).map((problem, at) => (
+    <Notice
+      key={at}
+      tone={GRAVE.includes(problem.kind) ? 'bad' : 'warn'}
+      actions={!brief && <Remedies vault={vault} problem={problem} />}
+    >
+      {problem.message} {problem.nextStep}
+      {brief && problems.length > 1 && (
+        <>
+          {' '}
+          <Button look="link" onClick={() => goToVault(vault)}>
+            {problems.length - 1} more
+          </Button>
+        </>
+      )}
+    </Notice>
+  ));
+}

@@ -1,0 +1,34 @@
+import { runJob } from '../engine/run-job.js';
+import type { Vault } from '../engine/session.js';
+import { confirm } from '../ui/Confirm.js';
+import { chooseFolders } from '../ui/FolderPicker.js';
+
+/** Also how a recovered vault, or one whose folder has moved, gets its folder. */
+export async function chooseSource({ session, name }: Vault): Promise<void> {
+  const [folder] = await chooseFolders(`Choose the folder that ${name} protects`);
+  if (folder) await runJob(session, { kind: 'protect', folder, name });
+}
+
+export function protectNow(vault: Vault): Promise<unknown> {
+  if (vault.source === null) return chooseSource(vault);
+  return runJob(vault.session, { kind: 'protect', folder: vault.source });
+}
+
+/** `knownOnly` mends what has been found, without reading everything else again. */
+export function repair({ session, id }: Vault, knownOnly: boolean) {
+  return runJob(session, { kind: 'repair', vault: id, knownOnly });
+}
+
+/** If it fails, the overview says why. */
+export function lookAgain({ session, id }: Pick<Vault, 'session' | 'id'>): Promise<unknown> {
+  return session.call('status', { vault: id }).catch(() => undefined);
+}
+
+export async function acceptChanges({ session, id, name }: Vault): Promise<void> {
+  const agreed = await confirm({
+    title: `Accept ${name} as it is now?`,
+    text: 'Shardkeep stops warning of changed files and of a forked history, and the earlier versions can be pruned like any others. Restore what you need first.',
+    action: 'Accept',
+  });
+  if (agreed) await runJob(session, { kind: 'accept', vault: id });
+}

@@ -1,0 +1,45 @@
+import type { Job, Verdict, VaultOverview } from '../engine/contract.js';
+import type { Tone } from '../engine/job-outcome.js';
+
+export const VERDICT_TONES: Record<Verdict, Tone> = {
+  safe: 'good',
+  attention: 'warn',
+  unreachable: 'bad',
+  lost: 'bad',
+};
+
+/** The one thing to say of a vault. `job` is the one at work on it, if any. */
+export function verdictOf(
+  { status, failure }: VaultOverview,
+  job?: Job,
+): { tone: Tone | 'busy'; headline: string } {
+  if (failure) return { tone: 'bad', headline: 'This vault cannot be opened right now.' };
+  if (job?.kind === 'protect' && !status?.lastSnapshot)
+    return { tone: 'busy', headline: 'Taking the first snapshot…' };
+  if (!status) return { tone: 'plain', headline: 'Not looked at yet.' };
+  // A vault that survives no loss has nothing wrong with it, but has not earned the green.
+  const isBare = status.verdict === 'safe' && status.tolerance.destinations === 0;
+  return { tone: isBare ? 'plain' : VERDICT_TONES[status.verdict], headline: status.headline };
+}
+
+export type Step =
+  'look-again' | 'unlock' | 'repair' | 'destinations' | 'review' | 'protect' | 'restore' | 'verify';
+
+/** The one action that a vault needs, and whether it presses. */
+export function nextStepOf({ status, failure, source, kind }: VaultOverview): {
+  step: Step;
+  urgent: boolean;
+} {
+  const urgently = (step: Step) => ({ step, urgent: true });
+  if (failure?.code === 'passphrase-needed' || failure?.code === 'wrong-passphrase')
+    return urgently('unlock');
+  if (failure || !status) return urgently('look-again');
+  const action = status.problems[0]?.action;
+  if (action === 'unlock') return urgently('unlock');
+  if (action === 'repair' || (action && status.repairable)) return urgently('repair');
+  if (action === 'reconnect' || action === 'make-room') return urgently('destinations');
+  if (action === 'review') return urgently('review');
+  if (kind === 'bucket') return { step: 'verify', urgent: false };
+  if (action === 'protect') return urgently('protect');
+  return source === null ? urgently('restore') : { step: 'protect', urgent: false };
+}
