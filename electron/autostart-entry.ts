@@ -1,0 +1,26 @@
+// An XDG autostart entry, as the Desktop Entry Specification lays it out.
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+
+export function autostartPath(env = process.env): string {
+  return join(env.XDG_CONFIG_HOME || join(homedir(), '.config'), 'autostart', 'shardkeep.desktop');
+}
+
+/** Escaped twice: as an argument of the Exec key, and as a string value. */
+function quote(argument: string): string {
+  const quoted = `"${argument.replace(/["`$\\]/g, '\\$&').replaceAll('%', '%%')}"`;
+  return quoted.replaceAll('\\', '\\\\').replaceAll('\n', '\\n').replaceAll('\r', '\\r');
+}
+
+export function autostartEntry(command: string[]): string {
+  return [
+    '[Desktop Entry]',
+    'Type=Application',
+    'Name=Shardkeep',
+    'Comment=Keeps your vaults protected, checked and repaired',
+    `Exec=${command.map(quote).join(' ')}`,
+    'Icon=shardkeep',
+    'Terminal=false',
+    '',
+  ].join('\n');
+}

@@ -1,0 +1,50 @@
+import { isAbsolute } from 'node:path';
+import { dialog, ipcMain, shell } from 'electron';
+import * as v from 'valibot';
+import { CHANNELS } from '../core/engine/contract/desktop.js';
+import type { Engine } from '../core/engine/engine.js';
+import { setStartsAtLogin, startsAtLogin } from './login-item.js';
+import { isOwnPage } from './page-address.js';
+import type { AppWindow } from './window.js';
+
+/** The one gateway between the page and this process. */
+export function serveWindow(engine: Engine, window: AppWindow): void {
+  function answer<Input>(
+    channel: string,
+    schema: v.GenericSchema<unknown, Input>,
+    handler: (input: Input) => unknown,
+  ) {
+    ipcMain.handle(channel, ({ sender, senderFrame }, input: unknown) => {
+      const isOurs = sender === window.current?.webContents && senderFrame?.parent === null;
+      if (!isOurs || !isOwnPage(senderFrame.url)) throw new Error('The sender is not allowed.');
+      return handler(v.parse(schema, input));
+    });
+  }
+
+  // The engine checks a request against the contract itself.
+  answer(CHANNELS.request, v.unknown(), (request) => engine.serve(request));
+  answer(CHANNELS.listening, v.undefined(), () => window.pageIsListening());
+  answer(
+    CHANNELS.chooseFolders,
+    v.strictObject({ title: v.pipe(v.string(), v.maxLength(200)), several: v.boolean() }),
+    async ({ title, several }) => {
+      const { filePaths } = await dialog.showOpenDialog(window.current!, {
+        title,
+        properties: [
+          'openDirectory',
+          'createDirectory',
+          ...(several ? ['multiSelections' as const] : []),
+        ],
+      });
+      return filePaths;
+    },
+  );
+  answer(CHANNELS.showInFolder, v.pipe(v.string(), v.check(isAbsolute)), (path) =>
+    shell.showItemInFolder(path),
+  );
+  answer(CHANNELS.startAtLogin, v.optional(v.boolean()), async (wanted) => {
+    if (wanted !== undefined) await setStartsAtLogin(wanted);
+    return startsAtLogin();
+  });
+  engine.subscribe((event) => window.current?.webContents.send(CHANNELS.event, event));
+}

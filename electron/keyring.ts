@@ -1,0 +1,15 @@
+import type { SafeStorage } from 'electron';
+import type { Keyring } from '../core/engine/home/credentials.js';
+
+type Storage = Keyring &
+  Pick<SafeStorage, 'isEncryptionAvailable'> &
+  Partial<Pick<SafeStorage, 'getSelectedStorageBackend'>>;
+
+/** On Linux with no keyring, Electron encrypts with a fixed password, which protects nothing. */
+export function realKeyring(storage: Storage, platform: NodeJS.Platform): Keyring | undefined {
+  if (platform === 'linux') {
+    const backend = storage.getSelectedStorageBackend?.() ?? 'unknown';
+    if (backend === 'basic_text' || backend === 'unknown') return undefined;
+  }
+  return storage.isEncryptionAvailable() ? storage : undefined;
+}

@@ -1,0 +1,36 @@
+import { app } from 'electron';
+import { fs } from '../core/platform/fs.js';
+import { readStateFile, writeStateFile } from '../core/platform/state-file.js';
+import { autostartEntry, autostartPath } from './autostart-entry.js';
+
+const HIDDEN_FLAG = '--hidden';
+
+const launchArguments = () => [...(process.defaultApp ? [app.getAppPath()] : []), HIDDEN_FLAG];
+
+/** Then it stays in the tray, and opens no window. */
+export function wasStartedAtLogin(): boolean {
+  if (process.platform === 'darwin' && app.getLoginItemSettings().wasOpenedAtLogin) return true;
+  return process.argv.includes(HIDDEN_FLAG);
+}
+
+export async function startsAtLogin(): Promise<boolean> {
+  if (process.platform !== 'linux')
+    return app.getLoginItemSettings({ args: launchArguments() }).openAtLogin;
+  const entry = await readStateFile(autostartPath());
+  // A desktop's own settings switch an entry off with one of these, and leave the file.
+  return !!entry && !/^(Hidden=true|X-GNOME-Autostart-enabled=false)$/m.test(entry.toString());
+}
+
+export async function setStartsAtLogin(openAtLogin: boolean): Promise<void> {
+  if (process.platform !== 'linux')
+    return app.setLoginItemSettings({ openAtLogin, args: launchArguments() });
+  if (!openAtLogin) return fs.promises.rm(autostartPath(), { force: true });
+  const { APPIMAGE, SHARDKEEP_HOME } = process.env;
+  const command = [
+    ...(SHARDKEEP_HOME ? ['env', `SHARDKEEP_HOME=${SHARDKEEP_HOME}`] : []),
+    // An AppImage runs from a mount that is gone after it ends.
+    APPIMAGE ?? process.execPath,
+    ...launchArguments(),
+  ];
+  await writeStateFile(autostartPath(), autostartEntry(command));
+}

@@ -1,0 +1,35 @@
+import { jobTitle, withoutFlags, type Command } from '../core/engine/contract/desktop.js';
+import type { HostedEvent } from '../core/engine/contract/index.js';
+
+export interface Notice {
+  title: string;
+  body: string;
+  onClick: Command;
+}
+
+/** Only what the user must act on: an alert that says so, or a job of theirs that fell short. */
+export function noticeOf(event: HostedEvent): Notice | undefined {
+  if (event.demo || event.type === 'changed') return;
+  if (event.type === 'alert') {
+    const { needsAction, message, vaultId } = event.alert;
+    if (!needsAction) return;
+    return {
+      title: 'Shardkeep needs your attention',
+      body: withoutFlags(message),
+      onClick: vaultId ? { type: 'show-vault', vaultId } : { type: 'show', screen: 'destinations' },
+    };
+  }
+  const { job } = event;
+  const onClick: Command = { type: 'show', screen: 'activity' };
+  if (job.background) return;
+  if (job.state === 'failed')
+    return { title: jobTitle(job), body: withoutFlags(job.failure!.message), onClick };
+  if (job.state !== 'done' || job.kind !== 'restore' || !job.result) return;
+  const { lost, conflicts, failedCount } = job.result;
+  if (lost.count + conflicts.count + failedCount === 0) return;
+  return {
+    title: `${job.subject} was only partly restored`,
+    body: 'See which files are affected.',
+    onClick,
+  };
+}

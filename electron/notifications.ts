@@ -1,0 +1,25 @@
+import { join } from 'node:path';
+import { Notification } from 'electron';
+import type { Engine } from '../core/engine/engine.js';
+import { noticeOf } from './notice.js';
+import type { AppWindow } from './window.js';
+
+export function notifyWhenNeeded(engine: Engine, window: AppWindow): void {
+  // A notification that is collected as garbage no longer answers a click.
+  const showing = new Set<Notification>();
+  engine.subscribe((event) => {
+    const notice = noticeOf(event);
+    if (!notice || window.current?.isFocused() || !Notification.isSupported()) return;
+    const { title, body, onClick } = notice;
+    const notification = new Notification({
+      title,
+      // Notification servers on Linux read the body as markup, and it can hold a file's name.
+      body: process.platform === 'linux' ? body.replaceAll('<', '‹').replaceAll('>', '›') : body,
+      icon: join(__dirname, 'assets/icon.png'),
+    });
+    notification.on('click', () => window.show(onClick));
+    notification.on('close', () => showing.delete(notification));
+    showing.add(notification);
+    notification.show();
+  });
+}

@@ -1,0 +1,33 @@
+import { jobTitle } from '../core/engine/contract/desktop.js';
+import type { Overview, VaultOverview } from '../core/engine/contract/index.js';
+import { count } from '../core/platform/wording.js';
+
+export interface TrayStatus {
+  icon: 'calm' | 'busy' | 'attention';
+  summary: string;
+  vaults: { id: string; line: string }[];
+}
+
+export function trayStatus({ vaults, jobs, alerts, preferences }: Overview): TrayStatus {
+  const running = jobs.find(({ state }) => state === 'running');
+  // A vault has no snapshot while its first one is being taken, and that is no cause for alarm.
+  const isStarting = ({ id, status }: VaultOverview) =>
+    !status?.lastSnapshot && jobs.some((job) => job.vaultId === id && job.finishedAt === null);
+  const troubled = vaults.filter(
+    (vault) =>
+      !isStarting(vault) && (vault.failure || (vault.status && vault.status.verdict !== 'safe')),
+  );
+  const lines = vaults.map(({ id, name, status, failure }) => ({
+    id,
+    line: `${name}: ${failure ? 'Cannot be opened.' : (status?.headline ?? 'Not looked at yet.')}`,
+  }));
+  const say = (icon: TrayStatus['icon'], summary: string) => ({ icon, summary, vaults: lines });
+
+  if (troubled.length > 0)
+    return say('attention', `${count(troubled.length, 'vault needs', 'vaults need')} attention`);
+  if (alerts.some(({ needsAction }) => needsAction))
+    return say('attention', 'Something needs your attention');
+  if (running) return say('busy', jobTitle(running));
+  if (vaults.length === 0) return say('calm', 'No folder is protected yet');
+  return say('calm', preferences.schedulesPaused ? 'Schedules are paused' : 'All is well');
+}

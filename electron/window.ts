@@ -1,0 +1,95 @@
+import { join } from 'node:path';
+import { app, BrowserWindow, Menu, nativeTheme, screen } from 'electron';
+import { CHANNELS, type Command } from '../core/engine/contract/desktop.js';
+import { fs } from '../core/platform/fs.js';
+import { PAGE_URL } from './page-address.js';
+import { MINIMUM_SIZE, windowPlace } from './window-place.js';
+
+const placeFile = () => join(app.getPath('userData'), 'place.json');
+
+function savedPlace(): string {
+  try {
+    return fs.readFileSync(placeFile(), 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** At once, since the process may be about to end. */
+function savePlace(window: BrowserWindow): void {
+  const place = { ...window.getNormalBounds(), maximized: window.isMaximized() };
+  try {
+    fs.writeFileSync(placeFile(), JSON.stringify(place));
+  } catch {
+    // A full disk is no reason to keep the window open.
+  }
+}
+
+/** The app's one window. Closing it frees its memory, and `show` makes it anew. */
+export class AppWindow {
+  #window: BrowserWindow | undefined;
+  #isListening = false;
+  #waiting: Command | undefined;
+
+  get current(): BrowserWindow | undefined {
+    return this.#window?.isDestroyed() ? undefined : this.#window;
+  }
+
+  show(command?: Command): void {
+    const window = this.current;
+    if (window) {
+      if (window.isMinimized()) window.restore();
+      window.show();
+    } else {
+      this.#isListening = false;
+      this.#window = this.#create();
+    }
+    this.#waiting = command;
+    if (this.#isListening) this.pageIsListening();
+  }
+
+  /** A command that opened the window is kept until its page can take it. */
+  pageIsListening(): void {
+    this.#isListening = true;
+    if (this.#waiting) this.current?.webContents.send(CHANNELS.command, this.#waiting);
+    this.#waiting = undefined;
+  }
+
+  #create(): BrowserWindow {
+    const screens = [screen.getPrimaryDisplay(), ...screen.getAllDisplays()];
+    const { maximized, ...bounds } = windowPlace(
+      savedPlace(),
+      screens.map(({ workArea }) => workArea),
+    );
+    const window = new BrowserWindow({
+      ...bounds,
+      minWidth: MINIMUM_SIZE.width,
+      minHeight: MINIMUM_SIZE.height,
+      title: 'Shardkeep',
+      icon: join(__dirname, 'assets/icon.png'),
+      backgroundColor: nativeTheme.shouldUseDarkColors ? '#14181e' : '#f6f7f9',
+      webPreferences: {
+        preload: join(__dirname, 'preload.cjs'),
+        sandbox: true,
+        contextIsolation: true,
+        nodeIntegration: false,
+        spellcheck: false,
+      },
+    });
+    if (maximized) window.maximize();
+    window.on('close', () => savePlace(window));
+    window.webContents.on('render-process-gone', (_event, { reason }) => {
+      if (reason === 'crashed' || reason === 'oom') window.reload();
+    });
+    window.webContents.on('context-menu', (_event, { isEditable, selectionText }) => {
+      if (!isEditable && !selectionText) return;
+      const roles = isEditable
+        ? (['cut', 'copy', 'paste', 'selectAll'] as const)
+        : (['copy'] as const);
+      Menu.buildFromTemplate(roles.map((role) => ({ role }))).popup({ window });
+    });
+    // Loading is given up only when the window is closed first.
+    window.loadURL(PAGE_URL).catch(() => undefined);
+    return window;
+  }
+}
