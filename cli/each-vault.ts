@@ -7,7 +7,7 @@ import { commandLine, prose } from './terminal/prose.js';
 type VaultOutcome = Printable & { exitCode: ExitCode };
 
 const NO_VAULT = [
-  'Nothing is protected on this computer yet. Add destinations, then protect a folder:',
+  'Nothing is protected here yet. Add destinations, then protect a folder:',
   commandLine('destination', 'add', 'NAME', 'FOLDER'),
   commandLine('protect', 'FOLDER'),
   'If your destinations hold shards already, add them and then run:',

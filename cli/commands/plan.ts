@@ -36,7 +36,7 @@ function rowOf(plan: LevelPlan): string[] {
     `${formatBytes(storedBytes)} (+${percent(overhead)})`,
     `${tolerance.destinations} / ${tolerance.groups}`,
     oddsOf(yearlyLossChance),
-    !fits ? 'too big' : roomToRebuild ? 'to rebuild' : 'fits',
+    !fits ? 'too little' : roomToRebuild ? 'to spare' : 'enough',
   ];
 }
 

@@ -13,20 +13,18 @@ export function pruneInWords(result: PruneResult): string {
   const { dryRun, removedSnapshots, keptSnapshots, bytesFreed, waiting } = result;
   const [removed, freed] = [count(removedSnapshots.length, 'snapshot'), formatBytes(bytesFreed)];
   if (removedSnapshots.length === 0 && bytesFreed === 0)
-    return waiting
-      ? 'Nothing was removed.'
-      : `Nothing to remove: ${count(keptSnapshots, 'snapshot')} kept.`;
-  return dryRun
+    return waiting ?? `Nothing to remove: ${count(keptSnapshots, 'snapshot')} kept.`;
+  const done = dryRun
     ? `This would remove ${removed}, keep ${keptSnapshots} and free about ${freed}. Nothing was changed.`
     : `Removed ${removed}, kept ${keptSnapshots} and freed ${freed}.`;
+  return waiting ? `${done} ${waiting}` : done;
 }
 
 function linesOf(result: PruneResult): Line[] {
   const { removedSnapshots, waiting } = result;
   return paragraphs(
-    prose(pruneInWords(result)),
+    prose(pruneInWords(result), waiting ? 'warning' : undefined),
     removedSnapshots.length > 0 ? snapshotTable(removedSnapshots) : [],
-    waiting ? prose(waiting, 'warning') : [],
   );
 }
 

@@ -43,7 +43,7 @@ function linesOf(vault: RecoveredVault): Line[] {
       ...prose(`${failure?.message}${how}`),
     ];
   }
-  const { lastSnapshot: last, snapshotCount, verdict, destinations } = status;
+  const { lastSnapshot: last, snapshotCount, verdict } = status;
   const holds = last
     ? `${count(last.files, 'file')}, ${formatBytes(last.bytes)}, as of ${formatTime(last.time)}`
     : 'no files';
@@ -51,16 +51,10 @@ function linesOf(vault: RecoveredVault): Line[] {
     `${known ? 'Already known:' : 'Recovered'} ${status.name} (${count(snapshotCount, 'snapshot')}): ${holds}.`,
   );
   if (verdict === 'lost' || verdict === 'unreachable') return [...found, ...verdictLines(status)];
-  const isShort = destinations.some(({ online }) => !online);
   return [
     ...found,
     ...headline(status),
-    ...(verdict === 'safe'
-      ? []
-      : [
-          `To see what ${isShort ? 'is offline' : 'needs it'}:`,
-          commandLine('status', handleOf(status)),
-        ]),
+    ...(verdict === 'safe' ? [] : ['For the details:', commandLine('status', handleOf(status))]),
     'To get the files back:',
     commandLine('restore', handleOf(status), 'NEW-FOLDER'),
   ];

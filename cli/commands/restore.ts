@@ -22,9 +22,8 @@ function linesOf(result: RestoreResult): Line[] {
   const restored = `${count(filesRestored, 'file')} (${formatBytes(result.bytesRestored)}) to ${result.target}`;
   return paragraphs(
     [
-      ...(isWhole
-        ? prose(`Restored ${restored}`, 'good')
-        : prose(`Not everything was restored: ${restored}`, explanation ? 'bad' : 'warning')),
+      ...(isWhole ? [] : prose('Not everything was restored.', explanation ? 'bad' : 'warning')),
+      ...prose(`Restored ${restored}`, isWhole ? 'good' : undefined),
       `From snapshot ${snapshot.id.slice(0, 8)}, taken ${formatTime(snapshot.time)}.`,
       ...(filesUnchanged > 0
         ? [`Already there, and the same: ${count(filesUnchanged, 'file')}.`]

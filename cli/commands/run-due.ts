@@ -20,7 +20,7 @@ function jobInWords(job: Job): string {
     return [whatWasRead, whatWasFound, whatWasRepaired]
       .flatMap((tell) => tell(job.result!))
       .join(' ');
-  if (job.kind === 'prune' && job.result) return job.result.waiting ?? pruneInWords(job.result);
+  if (job.kind === 'prune' && job.result) return pruneInWords(job.result);
   return `The scheduled ${job.kind} failed. ${job.failure?.message}`;
 }
 
@@ -37,6 +37,17 @@ function stateLines({ name, status, failure }: VaultOverview): Line[] {
   return status ? verdictLines(status) : [];
 }
 
+/** Trouble that was seen earlier may be over, and should not be reported again unless it is not. */
+async function howThingsStand(host: Host): Promise<Overview> {
+  const { vaults } = await host.call('overview', {});
+  for (const { id, status, failure } of vaults) {
+    // The overview tells of a failure.
+    if (failure || status?.verdict !== 'safe')
+      await host.call('status', { vault: id }).catch(() => undefined);
+  }
+  return host.call('overview', {});
+}
+
 export function addRunDue(program: Command, host: Host): void {
   addCommand(program, 'run-due', {
     summary: 'run whatever the schedules have due (for cron)',
@@ -48,7 +59,7 @@ export function addRunDue(program: Command, host: Host): void {
     .action(
       host.action(async ({ quiet }: { quiet?: boolean }) => {
         const jobs = await host.withProgress(() => host.call('runDue', {}));
-        const overview = await host.call('overview', {});
+        const overview = await howThingsStand(host);
         const { vaults, alerts } = overview;
         const exitCode = exitCodeOfSchedule(jobs, overview);
         const done = jobs.map((job) => `${job.subject}: ${jobInWords(job)}`);

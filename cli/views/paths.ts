@@ -15,7 +15,7 @@ export function pathLines(heading: string, { count, paths }: PathList): Line[] {
   const rest = count - shown.length;
   return [
     ...prose(heading, 'strong'),
-    ...shown.map((path) => `  ${path}`),
+    ...shown.map((path) => (path === '/' ? '  / (the top folder)' : `  ${path}`)),
     ...(rest > 0 ? [`  and ${rest.toLocaleString('en-US')} more${hint}`] : []),
   ];
 }

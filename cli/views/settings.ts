@@ -5,8 +5,12 @@ import { columns } from '../terminal/table.js';
 import { formatDuration } from '../terminal/times.js';
 import { levelInWords } from './status.js';
 
+const NAMED_INTERVALS: Record<number, string> = { 1: 'hourly', 24: 'daily', 168: 'weekly' };
+
 function intervalInWords(hours: number | null): string {
   if (hours === null) return 'never';
+  const name = NAMED_INTERVALS[hours];
+  if (name) return name;
   return `every ${hours % 24 === 0 ? count(hours / 24, 'day') : formatDuration(hours * 3600)}`;
 }
 

@@ -27,14 +27,12 @@ export function headline({ name, headline, verdict, tolerance }: VaultStatus): L
 }
 
 /** The commands that take a problem's next step. */
-function commandsFor({ kind, action, destinationId }: Problem, status: VaultStatus): string[][] {
+function commandsFor({ kind, action }: Problem, status: VaultStatus): string[][] {
   const vault = handleOf(status);
-  const destination = status.destinations.find(({ id }) => id === destinationId);
   if (action === 'repair' || action === 'make-room') return [['repair', vault]];
   if (action === 'unlock') return [['recover']];
   if (action === 'protect') return [['protect', status.source ?? 'FOLDER']];
-  if (action === 'reconnect')
-    return destination ? [['destination', 'replace', handleOf(destination), 'NEW-PLACE']] : [];
+  if (action === 'reconnect') return [];
   if (kind === 'data-lost') return [['prune', vault, '--keep-last', '1', '--dry-run']];
   const [suspects] = kind === 'suspect-files' ? status.suspects : [];
   const snapshot = suspects?.earlierSnapshot.slice(0, 8) ?? 'ID';
@@ -45,14 +43,34 @@ function commandsFor({ kind, action, destinationId }: Problem, status: VaultStat
   ];
 }
 
+/** Destinations that are offline are told of together. Replacing one is not to be done lightly. */
+function offlineLines(problems: Problem[], { destinations }: VaultStatus): Line[] {
+  const offline = destinations.filter(({ id }) => problems.some((it) => it.destinationId === id));
+  const [first] = offline;
+  if (!first) return [];
+  const isAlone = offline.length === 1;
+  return [
+    ...problems.flatMap(({ message }) => prose(message)),
+    ...prose(`Next step: Connect ${isAlone ? 'it' : 'them'} again.`, 'strong'),
+    `Only if ${isAlone ? 'it' : 'one'} is gone for good, replace it and then repair:`,
+    commandLine('destination', 'replace', isAlone ? handleOf(first) : 'NAME', 'NEW-PLACE'),
+  ];
+}
+
 /** What is wrong, to which files, and what to do about each thing. */
 export function problemLines(status: VaultStatus): Line[] {
-  return paragraphs(
-    ...status.problems.map((problem) => [
+  const offline = status.problems.filter(({ kind }) => kind === 'destination-offline');
+  const linesOf = (problem: Problem) => {
+    if (offline.includes(problem))
+      return problem === offline[0] ? offlineLines(offline, status) : [];
+    return [
       ...prose(problem.message),
       ...prose(`Next step: ${problem.nextStep}`, 'strong'),
       ...commandsFor(problem, status).map((words) => commandLine(...words)),
-    ]),
+    ];
+  };
+  return paragraphs(
+    ...status.problems.map(linesOf),
     pathLines('These cannot be restored as things stand:', status.lostFiles),
     ...status.suspects.map((group) =>
       pathLines(
@@ -97,8 +115,6 @@ function stateOf({ online, leaving, shards, damagedRecords }: DestinationHealth)
 function factsOf(status: VaultStatus, seen: VaultOverview | undefined): string[][] {
   const { lastSnapshot: last, source, recordedSource, tolerance } = status;
   const check = seen?.lastCheck;
-  const margin = marginOf(tolerance);
-  const hasGroups = tolerance.ofGroups < tolerance.ofDestinations;
   return [
     ['Folder', source ?? `none on this computer${recordedSource ? `; was ${recordedSource}` : ''}`],
     [
@@ -115,8 +131,7 @@ function factsOf(status: VaultStatus, seen: VaultOverview | undefined): string[]
     ],
     ['Stored', `${count(status.snapshotCount, 'snapshot')} in ${formatBytes(status.storedBytes)}`],
     ['Level', levelInWords(status)],
-    ['Can lose', margin.destinations],
-    ['', `${margin.groups}${hasGroups ? '; a group can fail as one' : ''}`],
+    ['Can lose', marginOf(tolerance)],
   ];
 }
 
@@ -127,12 +142,11 @@ export function statusLines(status: VaultStatus, seen: VaultOverview | undefined
     destination.online ? formatBytes(destination.storedBytes) : '',
     stateOf(destination),
   ]);
-  const calm = status.advice.length > 0 ? 'Next step: None is urgent.' : 'Next step: None.';
   return paragraphs(
     headline(status),
     columns(factsOf(status, seen)),
     table(['Destination', 'Group', 'Stored', 'State'], rows, [2]),
     adviceLines(status),
-    status.problems.length > 0 ? problemLines(status) : [calm],
+    status.problems.length > 0 ? problemLines(status) : ['Nothing needs doing now.'],
   );
 }

@@ -13,14 +13,13 @@ const timeOf = (time: number) =>
 const paragraphs = (sentences: string[]) => sentences.map((text) => markup`<p>${text}</p>`);
 
 function verdictOf({ verdict, headline, problems, tolerance }: VaultStatus): Markup {
-  const margin = marginOf(tolerance);
   const steps = problems.map(
     ({ message, nextStep }) =>
       markup`<p class="problem">${message}</p><p><b>Next step:</b> ${nextStep}</p>`,
   );
   return markup`<section class="verdict ${verdict}">
 <h2>${headline}</h2>
-<p><b>Can lose:</b> ${margin.destinations}; ${margin.groups}.</p>
+<p><b>Can lose:</b> ${marginOf(tolerance)}.</p>
 <p><small>A group is destinations that can fail together: one disk, one house, one provider.</small></p>
 ${steps.length > 0 ? steps : markup`<p class="problem"><b>Next step:</b> None. There is nothing to do.</p>`}
 </section>`;

@@ -53,7 +53,7 @@ export function picture(destinations: readonly DestinationHealth[]): Markup {
   const shardsPerMark = Math.max(1, Math.ceil(Math.max(...totals) / MARKS_MAX));
   const legend = STATE_NAMES.map(
     (state) =>
-      markup`<li><svg aria-hidden="true" viewBox="0 0 ${CELL} ${CELL}">${mark(state)}</svg>${state}<small>${STATES[state].meaning}</small></li>`,
+      markup`<li><svg aria-hidden="true" viewBox="0 0 ${CELL} ${CELL}">${mark(state)}</svg>${state}<small>(${STATES[state].meaning})</small></li>`,
   );
   const scale = shardsPerMark === 1 ? 'one shard' : `up to ${count(shardsPerMark, 'shard')}`;
   return markup`<div class="cards">${destinations.map((it) => card(it, shardsPerMark))}</div>

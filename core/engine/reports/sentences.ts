@@ -15,18 +15,12 @@ export function nameOfCheck(mode: Report['mode'], isRepair: boolean): string {
   return isRepair ? 'Repair' : CHECK_NAMES[mode];
 }
 
-/** "any 2 of 5 destinations", "none of 3 groups". */
-function shareOf(amount: number, total: number, noun: string): string {
-  if (amount > 0) return `any ${amount} of ${count(total, noun)}`;
-  return `no ${noun} (it has ${total === 1 ? 'only 1' : total})`;
-}
-
 /** What can be lost, in destinations and in groups. */
-export function marginOf(tolerance: Tolerance): { destinations: string; groups: string } {
-  return {
-    destinations: shareOf(tolerance.destinations, tolerance.ofDestinations, 'destination'),
-    groups: shareOf(tolerance.groups, tolerance.ofGroups, 'group'),
-  };
+export function marginOf({ destinations, ofDestinations, groups, ofGroups }: Tolerance): string {
+  if (destinations === 0) return 'no destination, and no group';
+  const ofThese = `any ${destinations} of ${ofDestinations} destinations`;
+  if (groups > 0) return `${ofThese}, or any ${groups} of ${ofGroups} groups`;
+  return `${ofThese}, but not ${ofGroups === 1 ? 'the 1 group that they form' : 'the largest group'}`;
 }
 
 /** "3 missing shards and 1 damaged record". What there is none of is left out. */

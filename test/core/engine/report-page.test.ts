@@ -29,7 +29,7 @@ test('the page tells of damage, then of its repair, and keeps names as text', as
   await computer.repair();
   const repaired = await page();
   expect(repaired).toContain('Rebuilt 2 shards.');
-  expect(repaired).toContain('any 2 of 5 destinations; any 2 of 5 groups');
+  expect(repaired).toContain('any 2 of 5 destinations, or any 2 of 5 groups');
   expect([marks(repaired, 'corrupt'), marks(repaired, 'missing')]).toEqual([0, 0]);
   expect(await page(check.id)).toBe(damaged);
 });
