@@ -77,21 +77,25 @@ export class Grid {
   findMiscodedLine(known?: Uint8Array): GridLine | undefined {
     const { gridBytes, shape } = this.layout;
     const whole = known?.every(Boolean) ?? true;
-    return this.layout.lines().find((line) => {
-      // The code is linear: when all rows and the data columns hold, the parity columns do too.
-      if (whole && line.axis === 'column' && line.index >= shape.level.k) return false;
-      const present = knownPositions(line, known);
-      const from = present.splice(-line.dataCount);
-      while (present.length > 0) {
-        const wanted = present.splice(0, SCRATCH_BLOCKS);
-        const scratch = wanted.map((_, index) => gridBytes + index * shape.blockBytes);
-        this.#rebuild(line, from, wanted, scratch);
-        const differs = (position: number, index: number) =>
-          !equalBytes(this.block(line.cells[position]!), this.#blockAt(scratch[index]!));
-        if (wanted.some(differs)) return true;
-      }
-      return false;
-    });
+    // Rows first: they are the shorter lines, and so make the smaller proof.
+    return this.layout
+      .lines()
+      .reverse()
+      .find((line) => {
+        // The code is linear: when all rows and the data columns hold, the parity columns do too.
+        if (whole && line.axis === 'column' && line.index >= shape.level.k) return false;
+        const present = knownPositions(line, known);
+        const from = present.splice(-line.dataCount);
+        while (present.length > 0) {
+          const wanted = present.splice(0, SCRATCH_BLOCKS);
+          const scratch = wanted.map((_, index) => gridBytes + index * shape.blockBytes);
+          this.#rebuild(line, from, wanted, scratch);
+          const differs = (position: number, index: number) =>
+            !equalBytes(this.block(line.cells[position]!), this.#blockAt(scratch[index]!));
+          if (wanted.some(differs)) return true;
+        }
+        return false;
+      });
   }
 
   #rebuild(line: GridLine, from: number[], wanted: number[], outputs: number[]): void {

@@ -56,7 +56,8 @@ export async function forEachConcurrently<T>(
       throw error;
     }
   };
-  await allFinished(Array.from({ length: limit }, lane));
+  const laneCount = Array.isArray(items) ? Math.min(limit, items.length) : limit;
+  await allFinished(Array.from({ length: laneCount }, lane));
 }
 
 /** Gathers the calls made in one turn of the event loop into few calls of `runBatch`. */

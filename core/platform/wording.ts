@@ -2,7 +2,9 @@
 
 /** "1 file", "1,200 files". */
 export function count(amount: number, singular: string, plural = `${singular}s`): string {
-  return `${amount.toLocaleString('en-US')} ${amount === 1 ? singular : plural}`;
+  // Not toLocaleString, whose first use loads tables that cost a short command a tenth of its time.
+  const grouped = String(amount).replace(/(?<!\.\d*)\B(?=(\d{3})+(?!\d))/g, ',');
+  return `${grouped} ${amount === 1 ? singular : plural}`;
 }
 
 /** "A", "A and B", "A, B and C". */

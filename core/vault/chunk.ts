@@ -1,7 +1,7 @@
 import { createHmac, createSecretKey, type KeyObject } from 'node:crypto';
 import { fromHex } from '../platform/bytes.js';
 import { GEAR_BYTES } from './chunker.js';
-import { deriveKey, seal, SEAL_OVERHEAD_BYTES, unseal } from './cipher.js';
+import { deriveKey, keepingResults, seal, SEAL_OVERHEAD_BYTES, unseal } from './cipher.js';
 import { compress, decompress } from './compression.js';
 import { CHUNK_BYTES_MAX } from './limits.js';
 
@@ -13,7 +13,7 @@ const ZSTD_HEADER_BYTES = 5;
 export const SEALED_CHUNK_BYTES_MAX = CHUNK_BYTES_MAX + PLAIN_HEADER.length + SEAL_OVERHEAD_BYTES;
 
 /** How one vault cuts and names chunks. It never changes, so deduplication outlives generations. */
-export class ChunkNamer {
+class ChunkNamer {
   readonly gear: Uint8Array;
   readonly #idKey: KeyObject;
 
@@ -61,3 +61,6 @@ export function fromChunkBody(body: Buffer): Uint8Array | undefined {
   if (length > CHUNK_BYTES_MAX) return;
   return decompress(body.subarray(ZSTD_HEADER_BYTES), length);
 }
+
+export const namerFor = keepingResults((namingKey) => new ChunkNamer(namingKey));
+export const cipherFor = keepingResults((vaultKey) => new PackCipher(vaultKey));

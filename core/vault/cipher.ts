@@ -1,5 +1,6 @@
 import { createCipheriv, createDecipheriv, hkdfSync, type KeyObject } from 'node:crypto';
 import { randomBytes } from '../platform/bytes.js';
+import { getOrCreate } from '../platform/collections.js';
 
 export const KEY_BYTES = 32;
 const NONCE_BYTES = 12;
@@ -38,4 +39,15 @@ export function unseal(key: CipherKey, label: string, sealed: Uint8Array): Buffe
   } catch {
     return undefined;
   }
+}
+
+const KEYS_KEPT_MAX = 64;
+
+/** Deriving a key costs more than sealing a small chunk, so the results are kept. */
+export function keepingResults<T>(derive: (key: string) => T): (key: string) => T {
+  const derived = new Map<string, T>();
+  return (key) => {
+    if (derived.size > KEYS_KEPT_MAX) derived.clear();
+    return getOrCreate(derived, key, () => derive(key));
+  };
 }

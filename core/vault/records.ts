@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { equalBytes, fromHex, toHex } from '../platform/bytes.js';
 import { ShardkeepError } from '../platform/errors.js';
 import { sha256 } from '../proofs/sha256.js';
-import { deriveKey, seal, unseal } from './cipher.js';
+import { deriveKey, keepingResults, seal, unseal } from './cipher.js';
 import { splitSchema } from './key-split.js';
 import {
   DESTINATIONS_MAX,
@@ -111,6 +111,8 @@ export interface SealedRecord extends RecordName {
   bytes: Buffer;
 }
 
+const recordKeyOf = keepingResults((vaultKey) => deriveKey(fromHex(vaultKey), 'record'));
+
 const labelOf = (vaultId: string, type: RecordType, sequence: number) =>
   `${type} ${vaultId} ${sequence}`;
 
@@ -122,7 +124,7 @@ export function sealRecord<Type extends RecordType>(
 ): SealedRecord {
   // Parsed on the way in as well, so that nothing is ever stored that would not open.
   const json = Buffer.from(JSON.stringify(v.parse(SCHEMAS[type], body)));
-  const sealed = seal(deriveKey(fromHex(key), 'record'), labelOf(vaultId, type, sequence), [json]);
+  const sealed = seal(recordKeyOf(key), labelOf(vaultId, type, sequence), [json]);
   const bytes = Buffer.concat([MAGIC, Buffer.alloc(2), fromHex(generation), ...sealed]);
   bytes.writeUInt16LE(FORMAT_VERSION, MAGIC.length);
   if (bytes.length > RECORD_BYTES_MAX) {
@@ -151,7 +153,7 @@ export function openRecord<Type extends RecordType>(
   key: string,
 ): OpenedRecord<Type> | undefined {
   const label = labelOf(vaultId, type, sequence);
-  const json = unseal(deriveKey(fromHex(key), 'record'), label, bytes.subarray(HEADER_BYTES));
+  const json = unseal(recordKeyOf(key), label, bytes.subarray(HEADER_BYTES));
   const body = json && schemas.parseJson(SCHEMAS[type], json.toString());
-  return body && ({ ...body, id, sequence } as OpenedRecord<Type>);
+  return body && { ...body, id, sequence };
 }

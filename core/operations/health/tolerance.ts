@@ -49,6 +49,7 @@ export function lesserMargin(a: Margin, b: Margin): Margin {
   };
 }
 
+/** Destinations count before groups, as they do in placement. */
 export function fallsShort(margin: Margin, wanted: Margin): boolean {
-  return margin.destinations < wanted.destinations || margin.groups < wanted.groups;
+  return (margin.destinations - wanted.destinations || margin.groups - wanted.groups) < 0;
 }

@@ -2,7 +2,7 @@ import { GridLayout } from '../../coding/grid-layout.js';
 import { getOrCreate } from '../../platform/collections.js';
 import { forEachConcurrently } from '../../platform/concurrency.js';
 import { hasCode } from '../../platform/errors.js';
-import { PackCipher } from '../../vault/chunk.js';
+import { cipherFor } from '../../vault/chunk.js';
 import { decodeIndexChunk, type PackDescription } from '../../vault/index-format.js';
 import { PACK_CHUNKS_MAX } from '../../vault/limits.js';
 import {
@@ -31,7 +31,7 @@ async function readContents(vault: Vault, pack: Pack): Promise<Uint8Array | unde
     const key = vault.keys.get(generation);
     if (key && contentsStart >= tail.offset) {
       contents = openContents(
-        new PackCipher(key),
+        cipherFor(key),
         pack.kind,
         bytes.subarray(contentsStart, trailerStart),
         length,

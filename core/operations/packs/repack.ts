@@ -143,8 +143,8 @@ async function retirePacks(
 ) {
   const isWorthKeeping = (pack: Pack) =>
     pack.indexedIn.length > 0 ||
-    soundCopies(pack).length === pack.level.n ||
-    !vault.catalog.indexComplete;
+    !vault.catalog.indexComplete ||
+    (soundCopies(pack).length === pack.level.n && hasCurrentCoding(vault, pack));
   const unindexed = unindexedPacks(vault, new Set(packs)).filter(isWorthKeeping);
   if (packs.length === 0 && unindexed.length === 0) return true;
   const { indexPacks, bytesStored, adopt } = await writeIndex(vault, unindexed);

@@ -1,13 +1,12 @@
 import type { Span } from '../../coding/grid-layout.js';
 import type { Kernel } from '../../coding/kernel.js';
 import { totalLength } from '../../platform/bytes.js';
-import { fromChunkBody, toChunkBody } from '../../vault/chunk.js';
+import { cipherFor, fromChunkBody, namerFor, toChunkBody } from '../../vault/chunk.js';
 import { cutChunks } from '../../vault/chunker.js';
 import { SEAL_OVERHEAD_BYTES } from '../../vault/cipher.js';
 import { PACK_CHUNKS_MAX } from '../../vault/limits.js';
 import type { ChunkRef } from '../../vault/listing.js';
 import { tailBytes, type PackedChunk } from '../../vault/pack.js';
-import { cipherFor, namerFor } from './keys.js';
 
 /** A chunk that lies in a slab. */
 export interface PlacedChunk extends ChunkRef {

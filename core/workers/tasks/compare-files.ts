@@ -1,10 +1,10 @@
 import { reasonOf, systemCode } from '../../platform/errors.js';
 import { fs } from '../../platform/fs.js';
+import { namerFor } from '../../vault/chunk.js';
 import { CHUNK_BYTES_MAX } from '../../vault/limits.js';
 import { sameSizeAndTime, sameVersion, type FileEntry } from '../../vault/listing.js';
 import { readFully, withOpenFile } from '../files/paths.js';
 import { fileFactsFrom, lstatIfThere } from '../files/stats.js';
-import { namerFor } from './keys.js';
 
 let buffer: Buffer | undefined;
 

@@ -8,9 +8,9 @@ import { ShardkeepError } from '../../platform/errors.js';
 import { proveBlock, type WrongEncodingProof } from '../../proofs/grid-proofs.js';
 import { GridRoots } from '../../proofs/grid-roots.js';
 import { leafHash } from '../../proofs/merkle.js';
+import { cipherFor } from '../../vault/chunk.js';
 import { packShape, sealTail, type Coding, type PackKind } from '../../vault/pack.js';
 import { decodeHeader, encodeHeader } from '../../vault/shard.js';
-import { cipherFor } from './keys.js';
 
 function describeShards(layout: GridLayout, hashes: Uint8Array[]) {
   const roots = new GridRoots(layout, hashes);

@@ -1,0 +1,46 @@
+import { seededBytes } from '../support/bytes.js';
+
+const POOL_BYTES = 16_384;
+
+/** A seeded stream of choices. */
+export class Dice {
+  #pool = Buffer.alloc(0);
+  #refills = 0;
+
+  constructor(private readonly seed: string) {}
+
+  bytes(length: number): Buffer {
+    if (this.#pool.length < length) {
+      this.#pool = seededBytes(Math.max(length, POOL_BYTES), `${this.seed} ${this.#refills++}`);
+    }
+    const taken = this.#pool.subarray(0, length);
+    this.#pool = this.#pool.subarray(length);
+    return taken;
+  }
+
+  /** From 0 up to, not including, the bound. */
+  below(bound: number): number {
+    return this.bytes(4).readUInt32LE() % bound;
+  }
+
+  chance(probability: number): boolean {
+    return this.below(1e6) < probability * 1e6;
+  }
+
+  pick<T>(items: readonly T[]): T {
+    return items[this.below(items.length)];
+  }
+
+  some<T>(items: readonly T[], count: number): T[] {
+    const left = [...items];
+    return Array.from(
+      { length: Math.min(count, left.length) },
+      () => left.splice(this.below(left.length), 1)[0],
+    );
+  }
+
+  weighted<Name extends string>(weights: Record<Name, number>): Name {
+    const entries = Object.entries(weights) as [Name, number][];
+    return this.pick(entries.flatMap(([name, weight]) => Array<Name>(weight).fill(name)));
+  }
+}

@@ -1,0 +1,90 @@
+// npm run simulate -- [--seeds N] [--from FIRST] [--processes P] [--sabotage NAME]
+// npm run simulate -- --seed SEED     replays one run, step by step
+// npm run simulate -- --year SEED     a year of the scheduler
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { parseArgs } from 'node:util';
+import { range } from '../../core/platform/collections.js';
+import { makeDeterministic } from './determinism.js';
+import { SABOTAGES, type Sabotage } from './sabotage.js';
+import { Scenario } from './scenario.js';
+import { simulateYear } from './year.js';
+
+const text = { type: 'string' } as const;
+const { values } = parseArgs({
+  options: { seeds: text, from: text, processes: text, seed: text, year: text, sabotage: text },
+});
+const sabotage = values.sabotage as Sabotage | undefined;
+if (sabotage && !SABOTAGES.includes(sabotage))
+  throw new Error(`--sabotage is one of ${SABOTAGES.join(', ')}.`);
+
+async function runSeed(seed: number, verbose: boolean): Promise<boolean> {
+  const scenario = new Scenario(seed, sabotage);
+  const failure = await scenario.run().then(
+    () => undefined,
+    (error: Error) => error,
+  );
+  if (verbose) console.log(scenario.log.join('\n'));
+  if (failure)
+    console.log(
+      `Seed ${seed} failed: ${verbose ? failure.stack : failure.message.replace(/\s+/g, ' ').slice(0, 300)}`,
+    );
+  return !failure;
+}
+
+/** A sabotaged run has shown what it should at its first failure. */
+async function runSeeds(from: number, count: number) {
+  const tally = { passed: 0, failed: 0 };
+  for (const seed of range(count, from)) {
+    tally[(await runSeed(seed, false)) ? 'passed' : 'failed']++;
+    if (sabotage && tally.failed > 0) break;
+  }
+  return tally;
+}
+
+async function shareOut(from: number, count: number, processes: number) {
+  const share = Math.ceil(count / processes);
+  const tallies = await Promise.all(
+    range(processes).map(async (index) => {
+      const part = {
+        from: from + index * share,
+        seeds: Math.max(0, Math.min(share, count - index * share)),
+        processes: 1,
+        ...(sabotage && { sabotage }),
+      };
+      const child = fork(
+        process.argv[1],
+        Object.entries(part).map(([name, value]) => `--${name}=${value}`),
+      );
+      let tally = { passed: 0, failed: part.seeds };
+      child.on('message', (message: typeof tally) => (tally = message));
+      await once(child, 'close');
+      return tally;
+    }),
+  );
+  return tallies.reduce((a, b) => ({ passed: a.passed + b.passed, failed: a.failed + b.failed }));
+}
+
+async function main(): Promise<boolean> {
+  makeDeterministic();
+  if (values.seed) return runSeed(Number(values.seed), true);
+  // Errors are the faults' daily bread here, and a replay shows the stack of one that matters.
+  Error.stackTraceLimit = 0;
+  if (values.year) {
+    console.log(JSON.stringify(await simulateYear(Number(values.year))));
+    return true;
+  }
+  const [from, count, processes] = [
+    values.from ?? 1,
+    values.seeds ?? 10_000,
+    values.processes ?? availableParallelism(),
+  ].map(Number);
+  const tally = await (processes > 1 ? shareOut(from, count, processes) : runSeeds(from, count));
+  if (process.send) process.send(tally, () => process.disconnect());
+  else console.log(`Seeds: ${tally.passed} passed, ${tally.failed} failed`);
+  return tally.failed === 0;
+}
+
+process.exitCode = 1;
+void main().then((passed) => (process.exitCode = passed ? 0 : 1));
