@@ -34,7 +34,7 @@ async function proxied() {
   onTestFinished(() => proxy.close());
   const downloaded = (part: string) =>
     proxy.log
-      .filter(({ method, path }) => method === 'GET' && path.split('?')[0].includes(part))
+      .filter(({ method, path }) => method === 'GET' && path.includes(part))
       .reduce((total, it) => total + it.bytesDownloaded, 0);
   return { proxy, downloaded };
 }
@@ -114,8 +114,7 @@ test('through drops, stalls, truncation and 503s, jobs finish and no healthy sha
   expect(found.map(({ destination }) => destination)).toEqual(['a']);
   expect(new Set(proxy.log.map(({ fault }) => fault).filter(Boolean)).size).toBe(4);
 
-  proxy.rule = ({ path }) =>
-    path.includes('/shards/') && !path.includes('?') ? 'unavailable' : undefined;
+  proxy.rule = ({ path }) => (path.includes('/shards/') ? '503' : undefined);
   expect((await computer.verify()).status).toMatchObject({
     verdict: 'unreachable',
     shards: { corrupt: 0, missing: 0 },

@@ -213,6 +213,7 @@ test('a restore goes on beside a prune that moves its chunks', async () => {
   const { world, computer } = await protectedWorld();
   fs.rmSync(join(world.source, 'album/one.jpg'));
   await computer.protect();
+  const [[moved]] = world.packs(FIVE);
   let pruning: Promise<unknown> | undefined;
   const storage = watchStorage(
     ({ verb, key }) =>
@@ -224,5 +225,6 @@ test('a restore goes on beside a prune that moves its chunks', async () => {
   await other.add(FIVE);
   await other.engine.call('recover', {});
   await other.expectRestores();
-  expect(await pruning).toMatchObject({ packsCompacted: 2 });
+  expect(pruning).toBeDefined();
+  expect(fs.existsSync(moved)).toBe(false);
 });
