@@ -82,8 +82,8 @@ test.each([
       for (const [snapshot, contents] of committed)
         await computer.expectRestores(contents, { snapshot });
       if (job === 'protect') {
-        forgetOlder();
         await commit();
+        forgetOlder();
       }
       const { status } = await (job === 'repair' || job === 'recode'
         ? computer.repair()

@@ -3,7 +3,7 @@ import { DAY_MS } from '../../platform/clock.js';
 import { count } from '../../platform/wording.js';
 import type { Context } from '../context.js';
 import type { Alert } from '../contract/types.js';
-import { destinationActivity, vaultActivity, type Activity } from '../home/activity.js';
+import { destinationActivity, vaultActivity, type Activity, type Run } from '../home/activity.js';
 import type { DestinationConfig, VaultConfig } from '../home/config.js';
 import { intervalOf } from './due-times.js';
 
@@ -50,6 +50,9 @@ export function dismiss(activity: Activity, id: string): void {
   for (const entry of activity.alerts) if (entry.alert.id === id) entry.dismissed = true;
 }
 
+/** An attempt counts as failed from its start, but one that is still running is not yet news. */
+const failuresOf = (run: Run | undefined) => (run ? run.failures - Number(!!run.owner) : 0);
+
 const daysSince = (time: number, now: number) => count(Math.floor((now - time) / DAY_MS), 'day');
 
 function* destinationCauses(
@@ -82,7 +85,7 @@ function* vaultCauses(
     return problem && `${name}: ${problem.message} ${problem.nextStep}`;
   };
   const stuck =
-    (runs.repair?.failures ?? 0) > 1 &&
+    failuresOf(runs.repair) > 1 &&
     (say('destination-full') ?? say('destination-unwritable') ?? say('damage'));
   const notRepaired = say('data-lost') ?? (stuck && `${stuck} The last repairs could not mend it.`);
   if (notRepaired) yield { kind: 'not-repaired', vaultId, message: notRepaired };
@@ -92,10 +95,10 @@ function* vaultCauses(
   // A computer that was only asleep takes its snapshot on waking, and needs no telling.
   const interval = intervalOf('protect', vault, status);
   const last = runs.protect?.succeededAt ?? status?.lastSnapshot?.time;
-  if (interval && runs.protect && runs.protect.failures > 0 && !runs.protect.owner) {
+  if (interval && failuresOf(runs.protect) > 0) {
     const lateMs = Math.max(SNAPSHOT_LATE_MIN_MS, SNAPSHOTS_MISSED_MAX * interval);
     const isLate =
-      last === undefined ? runs.protect.failures > SNAPSHOTS_MISSED_MAX : now - last >= lateMs;
+      last === undefined ? failuresOf(runs.protect) > SNAPSHOTS_MISSED_MAX : now - last >= lateMs;
     const since = last === undefined ? 'yet' : `for ${daysSince(last, now)}`;
     if (isLate)
       yield {

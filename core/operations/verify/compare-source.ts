@@ -6,6 +6,7 @@ import { fs } from '../../platform/fs.js';
 import { rootOf } from '../../vault/history.js';
 import type { FileEntry } from '../../vault/listing.js';
 import { entriesBelow } from '../browse.js';
+import { loadIndex } from '../packs/load-index.js';
 import { LISTED_PATHS_MAX } from '../path-list.js';
 import type { Vault } from '../session/vault.js';
 
@@ -49,12 +50,18 @@ export async function compareSource(
   if (!(await fs.promises.stat(source).catch(() => undefined)))
     return [`${source} was not compared: it is not there.`];
 
+  await loadIndex(vault, true);
   const root = rootOf(history.latest);
   const known = new Map((await state.loadSourceRot()).map(({ path, earlier }) => [path, earlier]));
   const rot: { path: string; earlier: string }[] = [];
   const notes: string[] = [];
+  const note = (path: string, reason: string) => {
+    if (notes.length < LISTED_PATHS_MAX) notes.push(`${path} could not be compared: ${reason}.`);
+  };
   job.beginPhase('comparing', root.size * arc.length);
-  for await (const batch of entriesBelow(vault, { entry: root, path: '' }, () => undefined)) {
+  const noteUnlisted = (path: string) =>
+    note(`${path}/`, 'its listing cannot be read from the vault');
+  for await (const batch of entriesBelow(vault, { entry: root, path: '' }, noteUnlisted)) {
     const files = batch.filter(
       (it): it is SourceFile =>
         it.entry.type === 'file' &&
@@ -72,8 +79,7 @@ export async function compareSource(
       outcomes.forEach((outcome, at) => {
         const { path } = group[at]!;
         if (outcome === 'rotten') rot.push({ path, earlier: history.latest!.id });
-        if (typeof outcome === 'object' && notes.length < LISTED_PATHS_MAX)
-          notes.push(`${path} could not be compared: ${outcome.unreadable}.`);
+        if (typeof outcome === 'object') note(path, outcome.unreadable);
       });
       job.advance(bytes, group.length);
     });
