@@ -2,6 +2,8 @@ import * as v from 'valibot';
 import { systemClock, type Clock } from '../platform/clock.js';
 import { fromFailure, ShardkeepError, toFailure } from '../platform/errors.js';
 import { WorkerPool } from '../workers/pool.js';
+import type { Buckets } from './buckets/buckets.js';
+import type { BucketDefaults } from './buckets/create-bucket.js';
 import { recordOutcome } from './care/record-outcome.js';
 import { Scheduler } from './care/scheduler.js';
 import type { Context, StorageOptions } from './context.js';
@@ -166,6 +168,12 @@ export class Engine {
   subscribe(listener: (event: HostedEvent) => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
+  }
+
+  /** The vaults as the gateway serves them. The caller closes them, before the engine. */
+  async openBuckets(defaults: BucketDefaults): Promise<Buckets> {
+    const { Buckets } = await import('./buckets/buckets.js');
+    return Buckets.open(this.#parts.context, this.#parts.queue, defaults);
   }
 
   /** Looks after the vaults from now until `close`. */

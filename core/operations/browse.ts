@@ -14,8 +14,10 @@ import {
 } from '../vault/listing.js';
 import { childPath, pathNames } from '../vault/names.js';
 import type { Snapshot } from '../vault/records.js';
+import { listKeyFolder } from './bucket/folder-view.js';
 import { reconnectAdvice } from './health/problems.js';
-import { FolderWalk, loadListings } from './packs/folders.js';
+import { FolderWalk } from './packs/folders.js';
+import { loadListings } from './packs/listings.js';
 import { loadChunks } from './packs/read-chunks.js';
 import type { EntryInfo } from './results.js';
 import type { Vault } from './session/vault.js';
@@ -53,6 +55,11 @@ async function entriesOf(
   folder: FolderEntry,
   path: string,
 ): Promise<Iterable<Entry>> {
+  if (vault.settings.kind === 'bucket') {
+    const { entries, isWhole } = await listKeyFolder(vault, folder);
+    if (!isWhole) throw cannotRead(vault, path);
+    return entries;
+  }
   const [listing] = await loadListings(vault, [folder]);
   if (!listing) throw cannotRead(vault, path);
   return decodeListing(listing);

@@ -10,6 +10,7 @@ import { CredentialStore, type Credentials, type Keyring } from './credentials.j
 import { JsonStore } from './json-store.js';
 import { readChecked, writeChecked } from './checked-json.js';
 import { ReportHistory } from './report-history.js';
+import { Visits } from './visits.js';
 
 export function defaultHomeFolder(env = process.env): string {
   if (env.SHARDKEEP_HOME) return resolve(env.SHARDKEEP_HOME);
@@ -48,6 +49,10 @@ export class Home {
 
   stateOf(vaultId: string): VaultState {
     return new VaultState(this.#pathOf(vaultId));
+  }
+
+  visitsOf(vaultId: string): Visits {
+    return new Visits(this.#pathOf(vaultId, 'visits'));
   }
 
   reportsOf(vaultId: string): ReportHistory {

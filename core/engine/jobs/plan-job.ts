@@ -1,4 +1,5 @@
 import { accept } from '../../operations/accept.js';
+import { expireUploads } from '../../operations/bucket/uploads.js';
 import { prune } from '../../operations/prune/prune.js';
 import { repair } from '../../operations/repair.js';
 import { restore } from '../../operations/restore/restore.js';
@@ -84,9 +85,10 @@ export function planPrune(
     kind: 'prune',
     ...about(vault),
     run: (control) =>
-      withVault(context, control, vault.id, { depth: 'chunks', lock }, (open) =>
-        prune(open, options),
-      ),
+      withVault(context, control, vault.id, { depth: 'chunks', lock }, async (open) => {
+        if (open.settings.kind === 'bucket' && !dryRun) await expireUploads(open);
+        return prune(open, options);
+      }),
   };
 }
 

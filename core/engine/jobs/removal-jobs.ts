@@ -1,6 +1,7 @@
 import { eraseVault } from '../../operations/finish-move.js';
 import { obstacleToDeleting } from '../../operations/packs/deletion.js';
 import type { VaultStatus } from '../../operations/results.js';
+import type { Vault } from '../../operations/session/vault.js';
 import { hasCode, ShardkeepError } from '../../platform/errors.js';
 import { checkMarker } from '../../vault/marker.js';
 import {
@@ -115,9 +116,12 @@ export function planRemoveVault(
   context: Context,
   { id, name }: VaultConfig,
   deleteShards: boolean,
+  /** Sees the vault under its lock, and throws to keep it. */
+  requireErasable?: (vault: Vault) => void,
 ): JobPlan<'removeVault'> {
   const erase = (control: RunningJob) =>
     withVault(context, control, id, { depth: 'records', lock: 'prune' }, async (vault) => {
+      requireErasable?.(vault);
       const obstacle = obstacleToDeleting(vault);
       if (obstacle) {
         throw new ShardkeepError(

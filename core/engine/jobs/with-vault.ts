@@ -1,6 +1,7 @@
 import { openVault, type OpenOptions } from '../../operations/session/open-vault.js';
 import type { Vault } from '../../operations/session/vault.js';
 import type { WalkOptions } from '../../workers/tasks/walk.js';
+import { takeTurn } from '../buckets/take-turn.js';
 import type { Context } from '../context.js';
 import { Connections, ownFolderOf } from '../destinations/connections.js';
 import type { Config } from '../home/config.js';
@@ -30,10 +31,13 @@ export function withVault<T>(
   work: (vault: Vault, connections: Connections) => Promise<T>,
 ): Promise<T> {
   if (options.depth === 'chunks' && !control.job.background) context.pool.warmUp();
-  const run = async (connections: Connections) => {
-    const access = connections.access(requireNamed('vault', connections.config.vaults, vaultId));
-    const vault = await openVault(access, control, options);
-    return workOn(control, vault, () => work(vault, connections));
+  const run = (connections: Connections) => {
+    const config = requireNamed('vault', connections.config.vaults, vaultId);
+    const open = async () => {
+      const vault = await openVault(connections.access(config), control, options);
+      return workOn(control, vault, () => work(vault, connections));
+    };
+    return takeTurn(context, config, options.lock ? 'write' : 'read', open, control.signal);
   };
   return Connections.use(context, run, control.signal);
 }

@@ -4,6 +4,7 @@ import type { Secrets } from '../../operations/session/unlock.js';
 import type { Vault } from '../../operations/session/vault.js';
 import { statusOf } from '../../operations/status.js';
 import { toFailure } from '../../platform/errors.js';
+import { takeTurn } from '../buckets/take-turn.js';
 import { updateAlerts } from '../care/alerts.js';
 import { dueTime, intervalOf, TASKS } from '../care/due-times.js';
 import { noteStatus } from '../care/record-outcome.js';
@@ -34,7 +35,8 @@ export function lookAt<T>(
     );
     return look(vault).finally(() => vault.close());
   };
-  return context.pool.use(() => Connections.use(context, run, signal));
+  const open = () => context.pool.use(() => Connections.use(context, run, signal));
+  return takeTurn(context, config, 'read', open, signal);
 }
 
 export async function rememberStatus(context: Context, status: VaultStatus): Promise<void> {

@@ -1,6 +1,7 @@
 import { openVault } from '../../operations/session/open-vault.js';
 import type { Vault } from '../../operations/session/vault.js';
 import { SECOND_MS } from '../../platform/clock.js';
+import { takeTurn } from '../buckets/take-turn.js';
 import type { Context } from '../context.js';
 import { Connections } from '../destinations/connections.js';
 import { requireNamed } from '../home/names.js';
@@ -23,7 +24,16 @@ export class Readers {
 
   /** The vault has its chunks loaded, and no lock. */
   async use<T>(wanted: string, work: (vault: Vault) => Promise<T>): Promise<T> {
-    const { id } = requireNamed('vault', (await this.context.home.config.read()).vaults, wanted);
+    const config = requireNamed('vault', (await this.context.home.config.read()).vaults, wanted);
+    return takeTurn(this.context, config, 'read', async () => {
+      // The gateway moves a bucket's chunks as it goes, so even a recent listing may be of no use.
+      const cached = config.isBucket && (await this.#readers.get(config.id)?.opened);
+      if (cached && (await cached.vault.prunedSinceOpened())) this.invalidate(config.id);
+      return this.#use(config.id, work);
+    });
+  }
+
+  async #use<T>(id: string, work: (vault: Vault) => Promise<T>): Promise<T> {
     const reader = this.#readers.get(id) ?? this.#open(id);
     reader.users++;
     try {

@@ -2,9 +2,16 @@
 import { getOrCreate } from '../../platform/collections.js';
 import { forEachInSlices } from '../../platform/concurrency.js';
 import { rootOf } from '../../vault/history.js';
-import type { ChunkRef, FolderEntry } from '../../vault/listing.js';
+import {
+  isBranch,
+  isItem,
+  type ChunkRef,
+  type Entry,
+  type FolderEntry,
+} from '../../vault/listing.js';
 import { childPath } from '../../vault/names.js';
 import type { Snapshot } from '../../vault/records.js';
+import { pathOfKey } from '../bucket/items.js';
 import { FolderWalk, type FolderVisit } from '../packs/folders.js';
 import { loadIndex } from '../packs/load-index.js';
 import { spanOf } from '../packs/spans.js';
@@ -46,6 +53,12 @@ function markBroken(start: Node): void {
   }
 }
 
+/** In a bucket, an item goes by its key, and a node by the first key below it. */
+function pathOf(folder: string, entry: Entry): string {
+  if (isBranch(entry)) return `(keys from ${pathOfKey(entry.key)} on)`;
+  return isItem(entry) ? pathOfKey(entry.key) : childPath(folder, entry.name);
+}
+
 class Auditor {
   readonly audit: Audit;
   readonly #health = new Map<Pack, PackHealth>();
@@ -56,7 +69,7 @@ class Auditor {
   readonly #unknown: number;
 
   constructor(private readonly vault: Vault) {
-    this.#walk = new FolderWalk(vault);
+    this.#walk = new FolderWalk(vault, 'as-stored');
     this.#unknown = vault.destinations.some(({ online }) => !online) ? UNREACHABLE : LOST;
     this.audit = {
       lost: emptyPathList(),
@@ -80,12 +93,12 @@ class Auditor {
         if (!entries) this.audit.complete = false;
         this.#report(`${path}/`, entries || worst >= UNREACHABLE ? worst : this.#unknown, node);
         await forEachInSlices(entries ?? [], (entry) => {
-          if (entry.type === 'folder') this.#enter(entry, childPath(path, entry.name), node);
+          if (entry.type === 'folder') this.#enter(entry, pathOf(path, entry), node);
           if (entry.type !== 'file') return;
           const condition = this.#worstOf(entry.chunks);
-          if (condition >= UNREACHABLE) this.#report(childPath(path, entry.name), condition, node);
+          if (condition >= UNREACHABLE) this.#report(pathOf(path, entry), condition, node);
           else if (condition === DEGRADED && isNewest)
-            addPath(this.audit.atRisk, childPath(path, entry.name));
+            addPath(this.audit.atRisk, pathOf(path, entry));
         });
       }
     }

@@ -102,7 +102,7 @@ function describeDestination(vault: Vault, destination: Destination): Destinatio
   };
 }
 
-function keyMarginOf(vault: Vault): Margin {
+export function keyMarginOf(vault: Vault): Margin {
   const { holders, values } = vault.settings.split;
   const sound = vault.destinations.filter((destination) => holdsKeyFile(vault, destination));
   return marginOf(

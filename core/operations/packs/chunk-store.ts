@@ -21,7 +21,11 @@ export class ChunkStore {
   readonly #reusable = new Map<Pack, boolean>();
   readonly #writers: PackWriter[] = [];
 
-  constructor(readonly vault: Vault) {
+  /** `mayReuse` replaces the usual test of a pack, and is asked afresh each time. */
+  constructor(
+    readonly vault: Vault,
+    private readonly mayReuse?: (pack: Pack) => boolean,
+  ) {
     this.sink = new PackSink(vault, (chunks) =>
       chunks.forEach(({ id }) => this.#claimed.delete(id)),
     );
@@ -53,7 +57,8 @@ export class ChunkStore {
 
   has(id: string): boolean {
     const { vault } = this;
-    const isGood = (pack: Pack) => getOrCreate(this.#reusable, pack, () => isReusable(vault, pack));
+    const isGood = (pack: Pack) =>
+      this.mayReuse?.(pack) ?? getOrCreate(this.#reusable, pack, () => isReusable(vault, pack));
     return (
       vault.chunks.rowsOf(id).some((row) => isGood(vault.chunks.packAt(row))) ||
       this.#claimed.has(id)

@@ -3,29 +3,12 @@ import { sum } from '../../platform/collections.js';
 import { ShardkeepError } from '../../platform/errors.js';
 import { PATH_DEPTH_MAX } from '../../vault/limits.js';
 import { decodeListing, type Entry, type FolderEntry } from '../../vault/listing.js';
+import { listKeyFolder } from '../bucket/folder-view.js';
 import type { Vault } from '../session/vault.js';
-import { loadChunks } from './read-chunks.js';
+import { loadListings } from './listings.js';
 
 const WAVE_FOLDERS_MAX = 1024;
 const WAVE_BYTES_MAX = 8 * MIB;
-
-/** The bytes of each folder's listing, or undefined where a chunk of it cannot be read. */
-export async function loadListings(
-  vault: Vault,
-  folders: readonly FolderEntry[],
-): Promise<(Uint8Array | undefined)[]> {
-  const loaded = await loadChunks(
-    vault,
-    folders.flatMap(({ chunks }) => chunks.map(({ id }) => id)),
-  );
-  return folders.map(({ chunks }) => {
-    const parts = chunks.flatMap(({ id, length }) =>
-      loaded.get(id)?.length === length ? loaded.get(id)! : [],
-    );
-    if (parts.length < chunks.length) return undefined;
-    return parts.length === 1 ? parts[0] : Buffer.concat(parts);
-  });
-}
 
 export interface FolderVisit {
   entry: FolderEntry;
@@ -39,7 +22,11 @@ export interface FolderVisit {
 export class FolderWalk<Visit extends FolderVisit> {
   readonly #stack: Visit[] = [];
 
-  constructor(private readonly vault: Vault) {}
+  /** A bucket's keys are shown as files and folders, unless its tree is wanted `as-stored`. */
+  constructor(
+    private readonly vault: Vault,
+    private readonly view: 'as-shown' | 'as-stored' = 'as-shown',
+  ) {}
 
   push(visit: Visit): void {
     if (visit.path.length > 2 * PATH_DEPTH_MAX && visit.path.split('/').length > PATH_DEPTH_MAX) {
@@ -64,6 +51,10 @@ export class FolderWalk<Visit extends FolderVisit> {
         wave.unshift(visit);
         bytes += sum(visit.entry.chunks, ({ length }) => length);
       }
+      if (this.view === 'as-shown' && this.vault.settings.kind === 'bucket') {
+        yield* this.#keyFolders(wave);
+        continue;
+      }
       const listings = await loadListings(
         this.vault,
         wave.map(({ entry }) => entry),
@@ -72,6 +63,14 @@ export class FolderWalk<Visit extends FolderVisit> {
         ...visit,
         entries: listings[at] && decodeListing(listings[at]),
       }));
+    }
+  }
+
+  /** One that has lost only some of its keys comes twice: with the rest, and as unreadable. */
+  async *#keyFolders(visits: Visit[]) {
+    for (const visit of visits) {
+      const { entries, isWhole } = await listKeyFolder(this.vault, visit.entry);
+      yield [{ ...visit, entries }, ...(isWhole ? [] : [{ ...visit, entries: undefined }])];
     }
   }
 }

@@ -15,7 +15,7 @@ import {
 import { childPath } from '../../vault/names.js';
 import type { FolderBatch, Found, Skip, WalkOptions } from '../../workers/tasks/walk.js';
 import type { ChunkStore } from '../packs/chunk-store.js';
-import { loadListings } from '../packs/folders.js';
+import { loadListings } from '../packs/listings.js';
 import { addPath, emptyPathList, LISTED_PATHS_MAX } from '../path-list.js';
 import type { SkippedPath } from '../results.js';
 import { FileReader } from './file-reader.js';

@@ -157,14 +157,18 @@ export class Vault {
   }
 
   /** Says which destinations stand in the way of a write, and why. */
-  cannotWrite(): ShardkeepError {
-    const { k } = this.settings.level;
-    const reasons = this.staying.flatMap((destination) => {
+  writeObstacles(): string[] {
+    return this.staying.flatMap((destination) => {
       const { name, problem, writeProblem } = destination;
       if (problem) return `${name} is offline: ${problem.message}`;
       if (this.room.isShort(destination)) return `${name} is full.`;
       return writeProblem ? `${name} cannot be written to: ${writeProblem.message}` : [];
     });
+  }
+
+  cannotWrite(): ShardkeepError {
+    const { k } = this.settings.level;
+    const reasons = this.writeObstacles();
     return new ShardkeepError(
       'too-few-destinations',
       `${this.name} needs to store at least ${k} of each pack's shards, and cannot. ${reasons.join(' ')} Earlier snapshots are untouched.`,
@@ -178,7 +182,10 @@ export class Vault {
     const { sealed, unreadable } = this.records;
     return listings
       .flatMap((objects) => objects ?? [])
-      .some(({ key }) => parseRecordKey(key) && !sealed.has(key) && !unreadable.has(key));
+      .some(({ key }) => {
+        const name = parseRecordKey(key);
+        return name && !this.history.isRetired(name) && !sealed.has(key) && !unreadable.has(key);
+      });
   }
 
   async saveRecords(): Promise<void> {
