@@ -6,6 +6,7 @@ import { addCheckProof } from './commands/check-proof.js';
 import { addDemo } from './commands/demo.js';
 import { addDestination } from './commands/destination/index.js';
 import { addFind } from './commands/find.js';
+import { addGateway } from './commands/gateway.js';
 import { addLs } from './commands/ls.js';
 import { addPlan } from './commands/plan.js';
 import { addPreferences } from './commands/preferences.js';
@@ -50,7 +51,7 @@ const COMMANDS: Record<string, ((program: Command, host: Host) => void)[]> = {
     addAccept,
   ],
   'Settings:': [addSet, addPreferences, addRemove],
-  'Serving:': [addServe],
+  'Serving:': [addServe, addGateway],
   'Proving:': [addSeal, addProve, addCheckProof],
 };
 

@@ -1,0 +1,49 @@
+import { pipeline } from 'node:stream/promises';
+import type { FastifyReply } from 'fastify';
+import { MIB } from '../../core/platform/bytes.js';
+import { systemCode } from '../../core/platform/errors.js';
+import type { S3Error } from './errors.js';
+import { xmlAnswer, type Answer } from './operations/operation.js';
+
+/** A client may send all of its body before it reads why it was refused. Past this, it is cut off. */
+const DISCARDED_BYTES_MAX = 32 * MIB;
+
+/** A stored page, opened from a presigned address, must not run as the gateway. */
+const COMMON_HEADERS = {
+  server: 'Shardkeep',
+  'x-content-type-options': 'nosniff',
+  'content-security-policy': 'sandbox',
+};
+
+export function errorAnswer(
+  { status, code, message, headers }: S3Error,
+  requestId: string,
+): Answer {
+  const answer = xmlAnswer('Error', { Code: code, Message: message, RequestId: requestId });
+  return { status, headers: { ...answer.headers, ...headers }, body: answer.body };
+}
+
+/** Throws before anything is sent if the first bytes cannot be read. A later failure cuts the line. */
+export async function sendAnswer(reply: FastifyReply, { status = 200, headers, body }: Answer) {
+  const stream = Buffer.isBuffer(body) ? undefined : body;
+  const first = Buffer.isBuffer(body) ? body : (await stream?.next())?.value;
+
+  const { raw: request, id } = reply.request;
+  const isTooLong = !(Number(request.headers['content-length']) <= DISCARDED_BYTES_MAX);
+  const hasBody = 'content-length' in request.headers || 'transfer-encoding' in request.headers;
+  request.resume();
+  const response = reply.raw.writeHead(status, {
+    ...COMMON_HEADERS,
+    'x-amz-request-id': id,
+    ...(hasBody && !request.complete && isTooLong && { connection: 'close' }),
+    ...headers,
+    ...(status !== 204 &&
+      status !== 304 && { 'content-length': headers?.['content-length'] ?? first?.length ?? 0 }),
+  });
+  reply.hijack();
+  if (!stream || !first) return void response.end(first);
+  response.write(first);
+  await pipeline(stream, response).catch((error: unknown) => {
+    if (!systemCode(error)) throw error;
+  });
+}
