@@ -1,5 +1,5 @@
 import { compareText, getOrCreate, sum } from '../../platform/collections.js';
-import { forEachConcurrently } from '../../platform/concurrency.js';
+import { forEachConcurrently, forEachInSlices } from '../../platform/concurrency.js';
 import type { ChunkRef } from '../../vault/listing.js';
 import { WINDOW_BYTES, type Slab } from '../../workers/slabs.js';
 import type { FilePiece } from '../../workers/tasks/seals.js';
@@ -22,11 +22,12 @@ interface Window {
 }
 
 /** By where each file starts, so that a pack is read from front to back, in a few large pieces. */
-function inPackOrder(vault: Vault, files: FileToHash[]): FileToHash[] {
-  const placed = files.map((file) => {
+async function inPackOrder(vault: Vault, files: FileToHash[]): Promise<FileToHash[]> {
+  const placed: { file: FileToHash; pack: string; offset: number }[] = [];
+  await forEachInSlices(files, (file) => {
     const [row] = rowsByPreference(vault, file.chunks[0]!.id);
     if (row === undefined) throw cannotRead(vault, file.path);
-    return { file, pack: vault.chunks.packAt(row).id, offset: vault.chunks.offsetAt(row) };
+    placed.push({ file, pack: vault.chunks.packAt(row).id, offset: vault.chunks.offsetAt(row) });
   });
   placed.sort((a, b) => compareText(a.pack, b.pack) || a.offset - b.offset);
   return placed.map(({ file }) => file);
@@ -62,7 +63,8 @@ async function fill(vault: Vault, window: Window, target: Slab): Promise<void> {
 export async function hashFiles(vault: Vault, sealId: string, files: FileToHash[]): Promise<void> {
   const { job } = vault;
   let last = Promise.resolve();
-  await forEachConcurrently(windowsOf(inPackOrder(vault, files)), job.lanes, (window) => {
+  const windows = windowsOf(await inPackOrder(vault, files));
+  await forEachConcurrently(windows, job.lanes, (window) => {
     const [previous, { pieces }] = [last, window];
     return (last = job.pool.slabs.borrow(WINDOW_BYTES, async (slab) => {
       await job.checkpoint();
