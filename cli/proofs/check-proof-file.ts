@@ -6,7 +6,7 @@ import { reasonOf, ShardkeepError, throwIfCancelled } from '../../core/platform/
 import { fs } from '../../core/platform/fs.js';
 import { decodeTextFile } from '../../core/platform/text-file.js';
 import { checkProof } from '../../core/proofs/seal/check-proof.js';
-import type { SealClaim } from '../../core/proofs/seal/document.js';
+import { PROOF_FORMAT, type SealClaim } from '../../core/proofs/seal/document.js';
 import { nameToBytes } from '../../core/vault/names.js';
 import { EXIT } from '../exit-codes.js';
 import type { Outcome } from '../host.js';
@@ -73,7 +73,7 @@ export async function checkProofFile(
   const { text, guessed } = await readProof(path, signal);
   const check = checkProof(text, root);
   if (!check.isValid) {
-    const isGarbled = guessed && check.problem === 'mismatch';
+    const isGarbled = guessed && check.problem !== 'other-root' && text.includes(PROOF_FORMAT);
     const hint = ' It is not saved as UTF-8, which may have changed a name in it.';
     return rejection(check.problem, check.reason + (isGarbled ? hint : ''));
   }
