@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { Cli } from '../../support/cli.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { FIVE, protectedWorld } from '../../support/world.js';
@@ -31,7 +31,7 @@ test('Ctrl-C ends it with a listener connected, and takes the demo away', async 
   const { client, child, ended, token } = await startServe(new Cli(scratchFolder()));
   (await client.open('events')).on('error', () => undefined);
   const { folder } = (await client.rpc({ name: 'startDemo', input: {} })).json.output;
-  await vi.waitFor(() => expect(existsSync(folder)).toBe(true));
+  expect(existsSync(folder)).toBe(true);
   child.kill('SIGINT');
   const { code, stdout, stderr } = await ended;
   expect(code).toBe(0);

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LocalFileBackend } from '../../../core/backends/local.js';
+import { Readers } from '../../../core/engine/vaults/readers.js';
 import { MIB } from '../../../core/platform/bytes.js';
 import { seededBytes } from '../../support/bytes.js';
 import { Computer, FIVE } from '../../support/world.js';
@@ -142,6 +143,22 @@ test('reads no further than the client does, and goes on after a prune moves the
   await otherProcess.prune();
   expect(world.stored(['a'], 'shards').filter((path) => before.includes(path))).toEqual([]);
   expect((await buffer(response)).equals(large)).toBe(true);
+});
+
+test('a client that leaves half-way lets go of the vault', async () => {
+  const { client } = await serveVault({ files: { zeros: new Uint8Array(64 * MIB) } });
+  const hold = Readers.prototype.hold;
+  const released = vi.fn();
+  const holds = vi.spyOn(Readers.prototype, 'hold');
+  onTestFinished(() => holds.mockRestore());
+  holds.mockImplementation(async function (this: Readers, wanted) {
+    const { vault, release } = await hold.call(this, wanted);
+    return { vault, release: released.mockImplementation(release) };
+  });
+  const response = await client.open(`${AT}zeros`);
+  expect(released).not.toHaveBeenCalled();
+  response.destroy();
+  await vi.waitFor(() => expect(released).toHaveBeenCalledOnce(), { timeout: 60_000 });
 });
 
 test('lost data is a failure, or a cut connection, and never wrong bytes', async () => {

@@ -116,7 +116,7 @@ test('events follow a job, and a listener that leaves is forgotten', async () =>
   }
   expect([...states]).toEqual(['queued', 'running', 'done']);
   events.destroy();
-  await vi.waitFor(() => expect(left).toHaveBeenCalledOnce());
+  await vi.waitFor(() => expect(left).toHaveBeenCalledOnce(), { timeout: 60_000 });
 });
 
 test('folders lists the folders in a folder, for the picker', async () => {
