@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LocalFileBackend } from '../../../core/backends/local.js';
 import type { Progress } from '../../../core/engine/contract/index.js';
@@ -13,6 +14,7 @@ import { sha256 } from '../../../core/proofs/sha256.js';
 import { seededBytes } from '../../support/bytes.js';
 import { failure } from '../../support/failure.js';
 import { filesBelow, flipByte } from '../../support/folders.js';
+import { Bucket, bucketWorld } from '../../support/gateway.js';
 import { Computer, FIVE, protectedWorld, SMALL_FOLDER, World } from '../../support/world.js';
 
 const seal = ({ engine }: Computer, options = {}) =>
@@ -172,6 +174,15 @@ test('tells its progress, and after a cancel goes on where it stopped', async ()
   expect(bytesRead).toBeLessThan(bytes);
   expect(seen).toContainEqual(expect.objectContaining({ phase: 'reading', totalBytes: bytes }));
   expect(seen.at(-1)!.phase).toBe('sealing');
+});
+
+test('a bucket has the root of a folder with the same files, and is read like one', async () => {
+  const files = { 'a/b/one': 'first', 'a/two': 'second', empty: '' };
+  const { client, computer } = await bucketWorld({ destinations: ['a'] });
+  await Promise.all(Object.entries(files).map(([key, body]) => client.put(key, body)));
+  expect((await seal(computer, { vault: Bucket })).root).toBe(rootOnDisk(new World(files)));
+  const file = await computer.engine.findEntry({ vault: Bucket, path: 'a/two' });
+  expect(await text(file.read({ start: 1, end: 4 }))).toBe('eco');
 });
 
 test('a list replaces an earlier list, but no other file', async () => {
