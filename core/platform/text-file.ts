@@ -19,16 +19,27 @@ function decodeUtf32(bytes: Buffer, littleEndian: boolean): string {
   return text;
 }
 
+/**
+ * With no mark, UTF-16 gives itself away by the zero half of its line ends and ASCII letters. Stray
+ * zeros in other text come in runs, or are few beside its line ends.
+ */
+function unmarkedUtf16(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
+  if (bytes.length % 2 !== 0) return;
+  let [lean, lineEnds] = [0, 0];
+  for (const [at, byte] of bytes.entries()) {
+    if (byte === 0 && bytes[at - 1] !== 0 && bytes[at + 1] !== 0) lean += at % 2 ? 1 : -1;
+    if (byte === 0x0a) lineEnds++;
+  }
+  const zeros = Math.abs(lean);
+  if (2 * zeros <= lineEnds || (zeros === 1 && isUtf8(bytes))) return;
+  return lean > 0 ? 'utf-16le' : 'utf-16be';
+}
+
 function decodeUnicode(bytes: Buffer): string | undefined {
   const start = bytes.toString('hex', 0, 4);
   if (start === 'fffe0000' || start === '0000feff') return decodeUtf32(bytes, start[0] === 'f');
-  // With no mark, UTF-16 gives itself away by the zero half of its line ends and ASCII letters.
-  const zeroAt = bytes.length % 2 === 0 ? bytes.indexOf(0) : -1;
-  const marked = /^(fffe|feff)/.test(start);
-  if (marked || zeroAt >= 0) {
-    const littleEndian = marked ? start.startsWith('fffe') : zeroAt % 2 === 1;
-    return new TextDecoder(littleEndian ? 'utf-16le' : 'utf-16be').decode(bytes);
-  }
+  const utf16 = { fffe: 'utf-16le', feff: 'utf-16be' }[start.slice(0, 4)] ?? unmarkedUtf16(bytes);
+  if (utf16) return new TextDecoder(utf16).decode(bytes);
   return isUtf8(bytes) ? bytes.toString() : undefined;
 }
 
@@ -38,8 +49,14 @@ export function decodeTextFile(bytes: Buffer): DecodedText {
   const text =
     unicode ??
     bytes.toString('latin1').replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252[c.charCodeAt(0) - 0x80]!);
+  // Zeros are padding, from a crash or an export. Tools from the days of DOS end with a Ctrl-Z.
+  const end = text.endsWith('\x1a') ? -1 : undefined;
   return {
-    text: text.replace(/^\ufeff+/, '').replace(/\r\n?|\u2028/g, '\n'),
+    text: text
+      .slice(0, end)
+      .replaceAll('\0', '')
+      .replace(/^\ufeff+/, '')
+      .replace(/\r\n?|\u2028/g, '\n'),
     guessed: unicode === undefined,
   };
 }

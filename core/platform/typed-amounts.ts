@@ -5,7 +5,7 @@ const refuse = (message: string) => new ShardkeepError('invalid-argument', messa
 
 /** Splits "1,5 GB" into 1.5 and "gb". Undefined if it is not a number and a word. */
 function splitAmount(text: string): { amount: number; unit: string } | undefined {
-  const typed = text.normalize('NFKC').trim().toLowerCase();
+  const typed = text.normalize('NFKC').trim().toLowerCase().replaceAll('’', "'");
   const [, digits, unit = ''] = /^([\d.,' ]*\d)\s*([a-z/%]*)$/.exec(typed) ?? [];
   if (!digits) return;
   if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(digits)) {
@@ -35,11 +35,14 @@ export function parseShare(text: string): number {
 }
 
 const SIZE_PREFIXES = 'kmgtp';
+const SPELT_OUT = /^(kilo|mega|giga|tera|peta)bytes?/;
 
 /** `500G` and `1,5 GB` count in thousands, as disks are sold. `GiB` counts in 1,024s. */
 export function parseSize(text: string): number {
   const { amount, unit } = splitAmount(text) ?? {};
-  const match = /^(?:([kmgtp])(i?)b?|b|bytes?|)(?:\/s)?$/.exec(unit ?? '?');
+  const match = /^(?:([kmgtp])(i?)b?|b|bytes?|)(?:\/s)?$/.exec(
+    unit?.replace(SPELT_OUT, (word) => word[0]!) ?? '?',
+  );
   if (amount === undefined || !match) {
     throw refuse(`"${text}" is not a size. Write it like 500 GB, 1.5 TB or 200 MiB.`);
   }
@@ -59,6 +62,7 @@ const HOURS_OF_UNIT: [RegExp, number][] = [
   [/^(h|hrs?|hours?)$/, 1],
   [/^(d|days?)$/, 24],
   [/^(w|weeks?)$/, 168],
+  [/^months?$/, 720],
 ];
 
 /** `daily`, `6h` or `30 min`, in hours. `never` is null. */
@@ -66,7 +70,7 @@ export function parseInterval(text: string): number | null {
   const word = text.trim().toLowerCase();
   if (['never', 'off', 'none'].includes(word)) return null;
   if (Object.hasOwn(NAMED_INTERVALS, word)) return NAMED_INTERVALS[word]!;
-  const { amount = 0, unit = '' } = splitAmount(text) ?? {};
+  const { amount, unit } = splitAmount(text) ?? { amount: 1, unit: word };
   const hours = amount * (HOURS_OF_UNIT.find(([pattern]) => pattern.test(unit))?.[1] ?? 0);
   if (hours >= 1 / 3600 && hours <= 24 * 366) return hours;
   throw refuse(

@@ -20,6 +20,7 @@ export async function resolveTypedPath(text: string): Promise<string> {
   if (!isHome(text) && (await fs.promises.lstat(text).catch(() => undefined))) return resolve(text);
 
   const path = text.trim().replace(/^(["'])(.*)\1$/s, '$2');
+  if (path === '') throw refuse('it is empty');
   if (isHome(path)) return resolve(join(homedir(), path.slice(1)));
   if (/^file:\/\//i.test(path)) {
     try {
