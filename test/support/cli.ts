@@ -1,4 +1,4 @@
-import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
+import { spawn, spawnSync, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
@@ -85,4 +85,24 @@ export class Cli {
     const ended = await this.run('--json', ...args);
     return { ...ended, json: JSON.parse(ended.stdout) };
   }
+}
+
+/** util-linux's `script` lends a command a terminal. */
+export const hasTerminal = /util-linux/.test(
+  spawnSync('script', ['--version'], { encoding: 'utf8' }).stdout ?? '',
+);
+
+/** Runs the command on a real terminal, where stdout and stderr are one. */
+export function onTerminal(cli: Cli, ...args: string[]) {
+  const words = [process.execPath, COMMAND, ...args].map(
+    (it) => `'${it.replaceAll("'", "'\\''")}'`,
+  );
+  const running = startProcess('script', ['-qec', `exec ${words.join(' ')}`, '/dev/null'], {
+    env: { ...cli.env, TERM: 'xterm', SHELL: '/bin/sh' },
+  });
+  const answer = async (question: RegExp, keys: string) => {
+    await running.waitFor(question);
+    running.child.stdin.write(keys);
+  };
+  return { ...running, answer };
 }
