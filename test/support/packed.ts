@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 
 export const PROJECT_ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -35,19 +35,32 @@ function copyFromProject(paths: string[], to: string) {
   }
 }
 
-function npm(cwd: string, ...args: string[]): string {
-  const flags = [
-    '--offline',
-    '--ignore-scripts',
-    '--no-audit',
-    '--no-fund',
-    '--no-update-notifier',
-  ];
+function runNpm(cwd: string, args: string[]): string {
+  const flags = ['--no-audit', '--no-fund', '--no-update-notifier'];
   // Under `npm test`, npm's own variables would point the inner npm back at this project.
   const env = Object.fromEntries(
-    Object.entries(process.env).filter(([key]) => !/^npm_/i.test(key)),
+    Object.entries(process.env).filter(
+      ([key]) => !/^npm_/i.test(key) || /^npm_config_(cache|registry|userconfig)$/i.test(key),
+    ),
   );
   return execFileSync('npm', [...args, ...flags], { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+}
+
+const npm = (cwd: string, ...args: string[]) =>
+  runNpm(cwd, [...args, '--offline', '--ignore-scripts']);
+
+/** A new project that has the locked dependencies already, so that npm need not look them up. */
+function newProject(project: string): string {
+  mkdirSync(project);
+  writeFileSync(join(project, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
+  const locked = Object.entries<any>(readJson('package-lock.json').packages);
+  copyFromProject(
+    locked.filter(([path, { dev }]) => path !== '' && !dev).map(([path]) => path),
+    project,
+  );
+  // npm would fetch a package again if its commands were not linked.
+  npm(project, 'rebuild');
+  return project;
 }
 
 /** Packs a copy without its `prepare` script, which would rebuild dist/ under other tests. */
@@ -71,16 +84,7 @@ export function installPacked(): PackedInstall {
   const remove = () => rmSync(folder, { recursive: true, force: true });
   try {
     const packed = pack(join(folder, 'source'));
-    const project = join(folder, 'project');
-    mkdirSync(project);
-    writeFileSync(join(project, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
-    const locked = Object.entries<any>(readJson('package-lock.json').packages);
-    copyFromProject(
-      locked.filter(([path, { dev }]) => path !== '' && !dev).map(([path]) => path),
-      project,
-    );
-    // npm would fetch a package again if its commands were not linked.
-    npm(project, 'rebuild');
+    const project = newProject(join(folder, 'project'));
     npm(project, 'install', packed.tarball);
     const addPackages = (...names: string[]) =>
       copyFromProject(
@@ -93,4 +97,26 @@ export function installPacked(): PackedInstall {
     remove();
     throw error;
   }
+}
+
+/**
+ * Commits the sources as they are now to a new repository, and has npm install that by its git URL:
+ * npm clones it, installs its tools from the cache that `npm ci` filled, and builds it.
+ */
+export function installFromGit(folder: string): string {
+  const source = join(folder, 'source');
+  const git = (cwd: string, ...args: string[]) =>
+    execFileSync('git', args, { cwd, encoding: 'utf8', stdio: 'pipe' });
+  const paths = git(PROJECT_ROOT, 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
+  copyFromProject(
+    paths.split('\0').filter((path) => path !== '' && path !== 'node_modules'),
+    source,
+  );
+  git(source, 'init');
+  git(source, 'add', '.');
+  const author = ['-c', 'user.name=Test', '-c', 'user.email=test@localhost'];
+  git(source, ...author, '-c', 'commit.gpgsign=false', 'commit', '--message', 'Test');
+  const project = newProject(join(folder, 'project'));
+  runNpm(project, ['install', `git+${pathToFileURL(source)}`, '--prefer-offline']);
+  return project;
 }
