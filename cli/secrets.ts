@@ -33,14 +33,14 @@ export interface Consent {
 export async function withConsent<T>(
   host: Host,
   attempt: (consent: Consent) => Promise<T>,
-  { offerPassphrase = true } = {},
+  takesPassphrase: () => boolean | Promise<boolean> = () => true,
 ): Promise<T> {
   try {
     return await attempt({});
   } catch (error) {
     if (!hasCode(error, 'consent-needed') || !canAsk()) throw error;
     host.output.note(...prose(error.message));
-    if (offerPassphrase && (await confirm('Set a passphrase?', host.signal)))
+    if ((await takesPassphrase()) && (await confirm('Set a passphrase?', host.signal)))
       return attempt({ passphrase: await askNewPassphrase(host) });
     if (await confirm('Go on without a passphrase?', host.signal))
       return attempt({ withoutPassphrase: true });

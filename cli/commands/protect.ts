@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import type { ProtectResult } from '../../core/engine/contract/index.js';
+import { canonicalPath, resolveTypedPath } from '../../core/platform/typed-path.js';
 import { count, formatBytes } from '../../core/platform/wording.js';
 import { passphraseInEnvironment } from '../environment.js';
 import { exitCodeOfProtect } from '../exit-codes.js';
-import { addSettingsFlags, settingsOf, type SettingsFlags } from '../flags.js';
+import { addSettingsFlags, settingsOf, usageError, type SettingsFlags } from '../flags.js';
 import { addCommand } from '../help.js';
 import type { Host } from '../host.js';
 import { askNewPassphrase, withConsent } from '../secrets.js';
@@ -44,9 +45,21 @@ function linesOf(result: ProtectResult): Line[] {
   );
 }
 
-async function passphraseFor(host: Host, wanted: boolean | undefined) {
-  if (wanted === false) return undefined;
-  return passphraseInEnvironment() ?? (wanted ? askNewPassphrase(host) : undefined);
+async function vaultOf(host: Host, folder: string) {
+  const path = await canonicalPath(await resolveTypedPath(folder));
+  return (await host.call('overview', {})).vaults.find(({ source }) => source === path);
+}
+
+/** Only a new vault takes one, so nobody is asked for a passphrase that would then go unused. */
+async function passphraseFor(host: Host, folder: string, wanted: boolean | undefined) {
+  const given = wanted === false ? undefined : passphraseInEnvironment();
+  if (given || !wanted) return given;
+  const vault = await vaultOf(host, folder);
+  if (!vault) return askNewPassphrase(host);
+  const command = commandLine('set', handleOf(vault), '--passphrase').trim();
+  throw usageError(
+    `${vault.name} exists already. To add or change its passphrase, run: ${command}`,
+  );
 }
 
 export function addProtect(program: Command, host: Host): void {
@@ -71,9 +84,13 @@ export function addProtect(program: Command, host: Host): void {
         folder,
         ...settingsOf(flags),
         force: flags.force,
-        passphrase: await passphraseFor(host, flags.passphrase),
+        passphrase: await passphraseFor(host, folder, flags.passphrase),
       };
-      const result = await withConsent(host, (consent) => host.run({ ...request, ...consent }));
+      const result = await withConsent(
+        host,
+        (consent) => host.run({ ...request, ...consent }),
+        async () => !(await vaultOf(host, folder)),
+      );
       return { json: result, text: linesOf(result), exitCode: exitCodeOfProtect(result) };
     }),
   );

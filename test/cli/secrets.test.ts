@@ -25,6 +25,14 @@ test('a passphrase is set, changed and removed through variables', async () => {
     .run('set', 'Photos', '--passphrase');
   expect(changed.stdout).toContain('the one in SHARDKEEP_NEW_PASSPHRASE');
 
+  const again = await cli
+    .with({ SHARDKEEP_PASSPHRASE: '' })
+    .run('protect', world.source, '--passphrase');
+  expect([again.code, again.stderr]).toEqual([
+    2,
+    expect.stringContaining('set Photos --passphrase'),
+  ]);
+
   const other = await freshCli(world, ['a']);
   const recover = (SHARDKEEP_PASSPHRASE?: string) =>
     other.with({ SHARDKEEP_PASSPHRASE }).json('recover');

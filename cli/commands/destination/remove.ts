@@ -21,7 +21,7 @@ export function addRemove(parent: Command, host: Host): void {
           host,
           (consent) =>
             host.run({ kind: 'removeDestination', destination, withoutPassphrase, ...consent }),
-          { offerPassphrase: false },
+          () => false,
         );
         return {
           json: result,
