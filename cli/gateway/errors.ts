@@ -36,7 +36,6 @@ const STATUSES = {
   MissingContentLength: 411,
   NotImplemented: 501,
   PreconditionFailed: 412,
-  RequestTimeout: 400,
   RequestTimeTooSkewed: 403,
   ServiceUnavailable: 503,
   SignatureDoesNotMatch: 403,

@@ -42,7 +42,7 @@ export class Client {
       endpoint,
       region: 'us-east-1',
       forcePathStyle: true,
-      defaultsMode: 'standard',
+      defaultsMode: 'legacy',
       credentials: { accessKeyId: accessKey, secretAccessKey: secretKey },
       maxAttempts: 1,
     });

@@ -41,6 +41,7 @@ export class WritingTurn {
   /** Commits whatever has gathered while the last commit ran, until it is idle or asked to go. */
   async run(): Promise<void> {
     const { opened, committer, queue } = this.parts;
+    committer.begin();
     queue.openIntake(committer.intake);
     await this.#orReopen(async () => {
       do {

@@ -27,10 +27,17 @@ export class Committer {
   /** The chunks of nodes that its own commits have replaced, and that the last one does not need. */
   readonly deadNodes = new Set<string>();
   commitCount = 0;
+  /** Whether a commit that was cut short may have left its record where this vault cannot see it. */
+  #mayHaveRival = false;
 
   constructor(readonly vault: Vault) {
     this.safety = new Safety(vault);
     this.intake = new Intake(vault, this.safety);
+  }
+
+  /** To be called each time the lock has been taken. */
+  begin(): void {
+    this.#mayHaveRival ||= this.vault.destinations.some(({ online }) => !online);
   }
 
   /**
@@ -59,7 +66,11 @@ export class Committer {
     const packs = new Set(needed.map(({ id }) => safety.packOf(id)));
     if (packs.has(undefined)) throw safety.unsafe();
     const unindexed = [...packs].flatMap((pack) => (pack?.indexedIn.length === 0 ? pack : []));
+    // Of two snapshots with one number, either may count as the last. So this one takes the next.
+    if (this.#mayHaveRival) await commitRoot(vault, tree.root, []);
+    this.#mayHaveRival = true;
     const { snapshot } = await commitRoot(vault, rewritten.root, unindexed);
+    this.#mayHaveRival = false;
     this.commitCount++;
     this.#noteDeadNodes(rewritten);
     safety.requireCommit(snapshot);

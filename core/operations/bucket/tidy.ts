@@ -4,6 +4,7 @@ import { KIB } from '../../platform/bytes.js';
 import { groupBy } from '../../platform/collections.js';
 import { parseShardKey } from '../../vault/object-keys.js';
 import { committedPacks, isReusable } from '../health/pack-health.js';
+import { undecidedForks } from '../health/suspects.js';
 import { obstacleToDeleting, sweepDebris } from '../packs/deletion.js';
 import { repack, replaceIndexPacks } from '../packs/repack.js';
 import type { Pack } from '../session/catalog.js';
@@ -18,7 +19,7 @@ export function isTidyDue(vault: Vault): boolean {
   const { history, catalog } = vault;
   if (history.snapshots.length <= SNAPSHOTS_PER_TIDY || obstacleToDeleting(vault)) return false;
   // Where something is in doubt, an older snapshot may be the one that is wanted.
-  return catalog.indexComplete && history.forkTips().length === 0;
+  return catalog.indexComplete && undecidedForks(vault).length === 0;
 }
 
 /** Prunes all snapshots but the last, in one record that also replaces every earlier deletion. */

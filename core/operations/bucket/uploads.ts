@@ -129,6 +129,7 @@ async function removeExpired(draft: Draft): Promise<void> {
 export async function expireUploads(vault: Vault): Promise<void> {
   await prepareToWrite(vault);
   const committer = new Committer(vault);
+  committer.begin();
   try {
     await committer.commit([removeExpired]);
   } catch (error) {
