@@ -116,7 +116,12 @@ function factsOf(status: VaultStatus, seen: VaultOverview | undefined): string[]
   const { lastSnapshot: last, source, recordedSource, tolerance } = status;
   const check = seen?.lastCheck;
   return [
-    ['Folder', source ?? `none on this computer${recordedSource ? `; was ${recordedSource}` : ''}`],
+    status.kind === 'bucket'
+      ? ['Bucket', 'written through "shardkeep gateway"']
+      : [
+          'Folder',
+          source ?? `none on this computer${recordedSource ? `; was ${recordedSource}` : ''}`,
+        ],
     [
       'Last snapshot',
       last

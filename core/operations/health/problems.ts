@@ -38,13 +38,17 @@ export function lostSnapshotRecords({ records, history }: Vault) {
 function* lossProblems(vault: Vault, survey: Survey, audit: Audit | undefined): Generator<Problem> {
   if (audit && audit.lost.count > 0) {
     const latestIsWhole = !audit.broken.has(vault.history.latest?.id ?? '');
+    const remedy =
+      vault.settings.kind === 'bucket'
+        ? 'Repair saves what it can. Upload the rest again, or delete them, then prune.'
+        : 'Repair stores again whatever the folder still has.';
     yield {
       kind: 'data-lost',
       message: `${countPaths(audit.lost)} cannot be restored${latestIsWhole ? ' from older snapshots' : ''}: too many of their shards are missing or damaged.`,
       action: latestIsWhole ? 'review' : 'repair',
       nextStep: latestIsWhole
         ? 'The last snapshot is whole. Prune the older ones to clear this.'
-        : 'Repair stores again whatever the folder still has.',
+        : remedy,
     };
   }
   const lostRecords = lostSnapshotRecords(vault).length;
