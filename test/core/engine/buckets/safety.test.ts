@@ -6,7 +6,7 @@ import { ShardkeepError } from '../../../../core/platform/errors.js';
 import { seededBytes } from '../../../support/bytes.js';
 import { watchStorage } from '../../../support/faulty-storage.js';
 import { Bucket, bucketWorld, md5, refusalOf, serveBuckets } from '../../../support/gateway.js';
-import { FIVE } from '../../../support/world.js';
+import { Computer, FIVE } from '../../../support/world.js';
 
 const UNAVAILABLE = '503 ServiceUnavailable';
 
@@ -28,7 +28,9 @@ test('with two of five destinations gone, reads go on and writes wait for one to
   expect(String(await client.get('one gone'))).toBe('one gone');
 
   world.unplug('b');
-  expect(await refusalOf(client.get('before'))).toBe(UNAVAILABLE);
+  // With threads of its own, whose memory does not still hold the pack.
+  const fresh = await serveBuckets(new Computer(world, { home: computer.home, pool: undefined }));
+  expect(await refusalOf(fresh.client.get('before'))).toBe(UNAVAILABLE);
   world.plugIn('a', 'b', 'd');
   await expect
     .poll(() => refusalOf(client.put('all back')), { timeout: 20_000 })
