@@ -1,0 +1,120 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { seededBytes, subsets } from '../support/bytes.js';
+import { filesBelow, flipByte } from '../support/folders.js';
+import { protectedWorld } from '../support/world.js';
+import { expected, FIXTURE } from './fixture.js';
+import { describeWithoutOwners, DESTINATIONS } from './manifest.js';
+import { type ReadEntry, readVault } from './reader.js';
+import { hex, sha256 } from './reader/notation.js';
+
+const inFixture = (names: string[]) => names.map((name) => join(FIXTURE, 'destinations', name));
+const TYPE_BITS = { file: 0o100000, folder: 0o40000, symlink: 0o120000 };
+
+/** In the words of `describeWithoutOwners`. */
+function describeEntries([, ...entries]: ReadEntry[]): Record<string, string> {
+  const pathOf = ({ path }: ReadEntry) => path.toString('latin1', 'root/'.length);
+  const lineOf = (entry: ReadEntry) => {
+    const { type, mode, seconds, nanoseconds, target, file, bytes } = entry;
+    const microseconds = (BigInt(seconds) * 10n ** 9n + BigInt(nanoseconds)) / 1000n;
+    const facts = `${(TYPE_BITS[type] | mode).toString(8)} ${microseconds}`;
+    if (!file) return target ? `${facts} -> ${target.toString('latin1')}` : facts;
+    const first = file.linkGroup.length
+      ? entries.find((it) => it.file?.linkGroup.equals(file.linkGroup))!
+      : entry;
+    return `${facts} ${hex(sha256(bytes))} ${pathOf(first)}`;
+  };
+  return Object.fromEntries(entries.map((entry) => [pathOf(entry), lineOf(entry)]));
+}
+
+function snapshotsOf({ snapshots, entries }: ReturnType<typeof readVault>) {
+  return Object.fromEntries(
+    snapshots.map((snapshot) => [snapshot.id, describeEntries(entries(snapshot))]),
+  );
+}
+
+test("the reader imports nothing of Shardkeep's", () => {
+  const reader = join(import.meta.dirname, 'reader');
+  const source = [`${reader}.ts`, ...filesBelow(reader)]
+    .map((path) => readFileSync(path, 'utf8'))
+    .join();
+  const outside = source.match(/(?<=from ')(?!node:|\.\/(reader\/)?\w+\.js')[^']+/g);
+  expect(outside).toEqual(['@foxglove/wasm-zstd']);
+});
+
+test('every three destinations of the fixture give its packs, with the recovery sheet', () => {
+  const { id, recoveryKey, snapshots } = expected.folder;
+  const vaults = [...subsets(DESTINATIONS, 3)].map((names) =>
+    readVault(inFixture(names), id, { recoveryKey }),
+  );
+  const tables = vaults.map(({ packs }) =>
+    packs
+      .map(({ table }) => hex(table))
+      .sort()
+      .join(),
+  );
+  expect([tables.length, new Set(tables).size]).toEqual([10, 1]);
+  expect(snapshotsOf(vaults[9])).toEqual(snapshots);
+});
+
+test('the passphrase opens the fixture, which covers what its README says', () => {
+  const vault = readVault(inFixture(['a', 'c', 'e']), expected.folder.id, expected);
+  const { packs, deletions, snapshots, entries } = vault;
+  const chunks = packs.flatMap((pack) => pack.chunks);
+  expect(snapshotsOf(vault)).toEqual(expected.folder.snapshots);
+  expect(new Set(packs.map(({ generation }) => generation)).size).toBe(2);
+  expect(new Set(chunks.map(({ isCompressed }) => isCompressed)).size).toBe(2);
+  expect(packs.some(({ shape }) => shape.stripes > 1 && shape.dataRows % shape.stripes > 0)).toBe(
+    true,
+  );
+  expect(deletions[0]).toMatchObject({
+    snapshots: [{ sequence: 1 }],
+    packs: expect.arrayContaining([expect.any(String)]),
+  });
+  expect(
+    entries(snapshots[0]).some(({ file, chunks }) => file?.isSparse && chunks.length > 1),
+  ).toBe(true);
+});
+
+test("the fixture's bucket gives its objects and its unfinished upload", () => {
+  const { id, objects, upload } = expected.bucket;
+  const { settings, snapshots, deletions, entries } = readVault(
+    inFixture(DESTINATIONS.slice(0, 4)),
+    id,
+  );
+  const items = entries(snapshots.at(-1)!).map(({ path, bytes, etag, headers }) => [
+    String(path),
+    { sha256: hex(sha256(bytes)), etag, headers },
+  ]);
+  expect(settings.kind).toBe('bucket');
+  expect(deletions[0].foldsBelow).toBeGreaterThan(1);
+  expect(Object.fromEntries(items)).toEqual({
+    ...Object.fromEntries(Object.entries(objects).map(([key, object]) => [`o/${key}`, object])),
+    [`u/${upload.key}\0${upload.uploadId}`]: expect.objectContaining({ headers: upload.headers }),
+    [`p/${upload.uploadId}/00001`]: expect.objectContaining({
+      sha256: hex(sha256(Buffer.from(upload.text))),
+    }),
+  });
+});
+
+test('a vault written today is read, with its large file cut by the rule, until a byte flips', async () => {
+  const files = {
+    'film.mp4': seededBytes(6_000_000, 'film'),
+    'notes/today.txt': 'Milk. '.repeat(500),
+  };
+  const { world, first } = await protectedWorld({
+    files,
+    destinations: ['a', 'b', 'c'],
+    level: '3-of-5',
+  });
+  const read = () => readVault([world.at('b'), world.at('c')], first.status.id);
+
+  const { snapshots, entries } = read();
+  const stored = entries(snapshots[0]);
+  expect(describeEntries(stored)).toEqual(describeWithoutOwners(world.source));
+  expect(stored[1].chunks.length).toBeGreaterThan(2);
+
+  flipByte(world.stored(['b'], 'shards')[0]);
+  expect(read).toThrow('blocks match their hashes');
+});
