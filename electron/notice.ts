@@ -1,4 +1,9 @@
-import { jobTitle, withoutFlags, type Command } from '../core/engine/contract/desktop.js';
+import {
+  jobTitle,
+  shortfallOf,
+  withoutFlags,
+  type Command,
+} from '../core/engine/contract/desktop.js';
 import type { HostedEvent } from '../core/engine/contract/index.js';
 
 export interface Notice {
@@ -24,12 +29,6 @@ export function noticeOf(event: HostedEvent): Notice | undefined {
   if (job.background) return;
   if (job.state === 'failed')
     return { title: jobTitle(job), body: withoutFlags(job.failure!.message), onClick };
-  if (job.state !== 'done' || job.kind !== 'restore' || !job.result) return;
-  const { lost, conflicts, failedCount } = job.result;
-  if (lost.count + conflicts.count + failedCount === 0) return;
-  return {
-    title: `${job.subject} was only partly restored`,
-    body: 'See which files are affected.',
-    onClick,
-  };
+  if (job.state === 'done' && job.kind === 'restore' && job.result && shortfallOf(job.result) > 0)
+    return { title: jobTitle(job), body: 'See which files are affected.', onClick };
 }

@@ -21,28 +21,30 @@ function Remedy({ kind, vault }: { kind: Alert['kind']; vault?: Vault }) {
   return <Button onClick={() => goToVault(vault)}>Review</Button>;
 }
 
-export function Alerts() {
+export function Alerts({ except = [] }: { except?: Alert['kind'][] }) {
   const { alerts, vaults } = useOverview();
-  return alerts.map(({ id, kind, message, needsAction, vaultId, raisedAt }) => {
-    const vault = vaults.find((it) => it.id === vaultId);
-    const actions = (
-      <>
-        <Remedy kind={kind} vault={vault && { ...vault, session: real }} />
-        <Button
-          look="quiet"
-          icon={X}
-          label="Dismiss this alert"
-          onClick={() => real.call('dismissAlert', { id }).catch(toastFailure)}
-        />
-      </>
-    );
-    return (
-      <Notice key={id} tone={needsAction ? 'warn' : 'good'} actions={actions}>
-        {withoutFlags(message)}{' '}
-        <span className="muted">
-          (<When time={raisedAt} />)
-        </span>
-      </Notice>
-    );
-  });
+  return alerts
+    .filter(({ kind }) => !except.includes(kind))
+    .map(({ id, kind, message, needsAction, vaultId, raisedAt }) => {
+      const vault = vaults.find((it) => it.id === vaultId);
+      const actions = (
+        <>
+          <Remedy kind={kind} vault={vault && { ...vault, session: real }} />
+          <Button
+            look="quiet"
+            icon={X}
+            label="Dismiss this alert"
+            onClick={() => real.call('dismissAlert', { id }).catch(toastFailure)}
+          />
+        </>
+      );
+      return (
+        <Notice key={id} tone={needsAction ? 'warn' : 'good'} actions={actions}>
+          {withoutFlags(message)}{' '}
+          <span className="muted">
+            (<When time={raisedAt} />)
+          </span>
+        </Notice>
+      );
+    });
 }

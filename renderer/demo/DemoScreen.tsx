@@ -36,12 +36,15 @@ function DemoBar({ vault }: { vault: Vault }) {
         >
           Plug in
         </Button>
-        <span className="grow" />
-        <Button look="quiet" onClick={end}>
+      </div>
+      <div className="row unbroken">
+        <p className="grow" role="status">
+          {words}
+        </p>
+        <Button look="link" onClick={end}>
           End the demo
         </Button>
       </div>
-      <p role="status">{words}</p>
     </section>
   );
 }

@@ -6,14 +6,13 @@ import { lookAgain } from '../vault/vault-actions.js';
 export type Harm = CallInput<'harmDemo'>['action'];
 
 const HINTS: Record<Harm, string> = {
-  corrupt: 'Nothing shows yet, as with real rot. Verify finds it, and Repair mends it.',
-  'delete-shards': 'The files still restore. Repair rebuilds the shards from the others.',
-  unplug: 'Offline is not damaged: nothing is rebuilt, and the files still restore.',
+  corrupt: 'Rot is silent: Verify finds it.',
+  'delete-shards': 'Repair rebuilds them from the others.',
+  unplug: 'The files still restore, and nothing needs rebuilding.',
   'plug-in': '',
 };
 
-const FIRST_WORDS =
-  'These buttons really damage a sample vault in a temporary folder. Your own vaults are out of their reach.';
+const FIRST_WORDS = 'These really damage a sample vault. They cannot touch your own.';
 
 export const useDemo = create<{ state?: DemoState; words: string; failure?: Failure }>(() => ({
   words: FIRST_WORDS,

@@ -124,6 +124,9 @@ export function DestinationCard({ destination }: { destination: DestinationInfo 
       </div>
       {problem && (
         <Notice tone="warn">
+          {place.kind === 'folder' && problem.code === 'offline' && (
+            <strong>Plug it in, or replace it. </strong>
+          )}
           {withoutFlags(problem.message)}{' '}
           {offlineSince && (
             <>

@@ -122,7 +122,7 @@ export function LimitFields({
           onChange={(quota) => change({ quota })}
         />
         <TextField
-          label="Reading a month"
+          label="Monthly read budget"
           hint="The most that scheduled checks read."
           placeholder={readDefault}
           value={draft.monthlyRead}

@@ -1,16 +1,13 @@
-import { count, formatBytes, sum, type Job, type Report, type RestoreResult } from './contract.js';
+import { count, formatBytes, shortfallOf, sum, type Job, type Report } from './contract.js';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'plain';
 
-export const damageFound = ({ found }: Report) =>
+export const damageIn = (found: Report['found']) =>
   sum(found, (it) => it.missing + it.corrupt + it.records);
-
-export const shortfallOf = ({ lost, conflicts, failedCount }: RestoreResult) =>
-  lost.count + conflicts.count + failedCount;
 
 export function reportOutcome(report: Report): { tone: Tone; text: string } {
   const { repaired, status } = report;
-  const damage = damageFound(report);
+  const damage = damageIn(report.found);
   const tone = status.verdict === 'safe' ? 'good' : status.verdict === 'attention' ? 'warn' : 'bad';
   const done = [
     repaired?.shardsRebuilt && `Rebuilt ${count(repaired.shardsRebuilt, 'shard')}.`,
@@ -60,6 +57,8 @@ export function jobOutcome(job: Job): { tone: Tone; text: string } {
     case 'prune': {
       const { waiting, dryRun, removedSnapshots, bytesFreed } = job.result;
       if (waiting) return { tone: 'warn', text: waiting };
+      if (removedSnapshots.length + bytesFreed === 0)
+        return { tone: 'good', text: 'There is nothing to remove.' };
       const [snapshots, bytes] = [
         count(removedSnapshots.length, 'snapshot'),
         formatBytes(bytesFreed),
@@ -86,8 +85,14 @@ export function jobOutcome(job: Job): { tone: Tone; text: string } {
       };
     case 'removeDestination':
       return { tone: 'good', text: 'No vault needs it any more.' };
-    case 'seal':
+    case 'seal': {
+      const { root, checksumFile } = job.result;
+      return {
+        tone: 'good',
+        text: checksumFile ? `The checksums are in ${checksumFile}.` : `The seal is ${root}.`,
+      };
+    }
     case 'prove':
-      return { tone: 'good', text: `The seal is ${job.result.root}.` };
+      return { tone: 'good', text: 'It can be made again under Files.' };
   }
 }

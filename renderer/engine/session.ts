@@ -111,6 +111,9 @@ export function useOverview(session = real): Overview {
   return session.store((state) => state.overview!);
 }
 
-export function useIsBusy({ session, id }: Vault): boolean {
-  return session.store(({ jobs }) => jobs.some((job) => job.vaultId === id && isActive(job)));
+/** A scheduled job gives way to the user's, so it counts only where that is asked for. */
+export function useIsBusy({ session, id }: Vault, { scheduledToo = false } = {}): boolean {
+  return session.store(({ jobs }) =>
+    jobs.some((job) => job.vaultId === id && isActive(job) && (scheduledToo || !job.background)),
+  );
 }

@@ -3,9 +3,11 @@ import { useState } from 'react';
 import { count } from '../engine/contract.js';
 import type { Vault } from '../engine/session.js';
 import { useQuery } from '../engine/use-query.js';
+import { Button } from '../ui/Button.js';
 import { Pending } from '../ui/Notice.js';
 import { EntryDetails } from './EntryDetails.js';
 import { FileList } from './FileList.js';
+import { provePath } from './proofs.js';
 import { useFolder, type Entries } from './use-folder.js';
 
 interface Props {
@@ -73,8 +75,13 @@ export function Browser({ vault, snapshot, path, query, takesFocus, onOpen }: Pr
             <Pending query={source}>{query ? 'Searching…' : 'Reading the folder…'}</Pending>
           </div>
         ) : entries.total === 0 ? (
-          <p className="pending">
+          <p className="pending stack tight">
             {query ? 'Nothing in this snapshot has such a name.' : 'This folder is empty.'}
+            {query && (
+              <Button look="link" onClick={() => provePath(vault, snapshot, query)}>
+                Save proof that there is no such path…
+              </Button>
+            )}
           </p>
         ) : (
           <FileList

@@ -5,7 +5,7 @@ import { useQuery, useSettled } from '../engine/use-query.js';
 import { goToVault } from '../shell/route.js';
 import { Button } from '../ui/Button.js';
 import { formatTime } from '../ui/time.js';
-import { proveFile, sealSnapshot } from './proofs.js';
+import { provePath, sealSnapshot } from './proofs.js';
 import { openRestore } from './RestoreDialog.js';
 
 function Versions({ vault, path }: { vault: Vault; path: string }) {
@@ -51,7 +51,7 @@ interface Props {
 export function EntryDetails({ vault, snapshot, entry, onOpen }: Props) {
   const { name, path, type, size, files, modifiedAt, target } = entry;
   const isTop = path === '';
-  const canProve = !vault.session.isDemo;
+
   return (
     <aside className="details stack" aria-label="Details">
       <div>
@@ -61,7 +61,7 @@ export function EntryDetails({ vault, snapshot, entry, onOpen }: Props) {
             ? formatBytes(size) + (files === null ? '' : `, ${count(files, 'file')}`)
             : `A link to ${target}`}
         </p>
-        {!isTop && <p className="hint">Modified {formatTime(modifiedAt)}</p>}
+        {!isTop && <p className="hint">{formatTime(modifiedAt)}</p>}
       </div>
       {isTop && (
         <p className="muted">Choose a file to see its versions, or to restore only that.</p>
@@ -89,12 +89,12 @@ export function EntryDetails({ vault, snapshot, entry, onOpen }: Props) {
             Where it lives
           </Button>
         )}
-        {type === 'file' && canProve && (
-          <Button look="quiet" icon={Stamp} onClick={() => proveFile(vault, snapshot, entry)}>
+        {!isTop && (
+          <Button look="quiet" icon={Stamp} onClick={() => provePath(vault, snapshot, path)}>
             Save proof…
           </Button>
         )}
-        {isTop && canProve && (
+        {isTop && !vault.session.isDemo && (
           <Button look="quiet" icon={Stamp} onClick={() => sealSnapshot(vault, snapshot)}>
             Seal this snapshot…
           </Button>

@@ -1,5 +1,4 @@
-import { count, formatBytes, type RestoreResult } from '../engine/contract.js';
-import { shortfallOf } from '../engine/job-outcome.js';
+import { count, formatBytes, shortfallOf, type RestoreResult } from '../engine/contract.js';
 import { desktop } from '../engine/transport.js';
 import { Button } from '../ui/Button.js';
 import { ask, Dialog } from '../ui/Dialog.js';

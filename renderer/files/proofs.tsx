@@ -1,23 +1,21 @@
 import { Copy } from 'lucide-react';
-import type { EntryInfo } from '../engine/contract.js';
+import type { ReactNode } from 'react';
 import { runJob } from '../engine/run-job.js';
 import type { Vault } from '../engine/session.js';
 import { Button } from '../ui/Button.js';
 import { ask, Dialog } from '../ui/Dialog.js';
+import { chooseFolders } from '../ui/FolderPicker.js';
 import { saveFile } from '../ui/save-file.js';
 import { toastFailure } from '../ui/Toasts.js';
 
-function showSeal(title: string, root: string, words: string, save?: () => void) {
+function showSeal(title: string, root: string, words: string, button: ReactNode) {
+  const copy = () => navigator.clipboard.writeText(root).catch(toastFailure);
   const buttons = (
     <>
-      {save && (
-        <Button look="primary" onClick={save}>
-          Save the proof…
-        </Button>
-      )}
+      {button}
       {/* A page that is reached without HTTPS has no clipboard. */}
       {isSecureContext && (
-        <Button icon={Copy} onClick={() => navigator.clipboard.writeText(root).catch(toastFailure)}>
+        <Button icon={Copy} onClick={copy}>
           Copy the seal
         </Button>
       )}
@@ -32,16 +30,30 @@ function showSeal(title: string, root: string, words: string, save?: () => void)
 }
 
 export async function sealSnapshot({ session, id, name }: Vault, snapshot: string): Promise<void> {
-  const result = await runJob(session, { kind: 'seal', vault: id, snapshot }, { quiet: true });
-  const words =
-    'This one line stands for every file of the snapshot. Publish it or give it to someone now, and you can later prove that a file was in it.';
-  if (result) await showSeal(`The seal of ${name}`, result.root, words);
+  const request = { kind: 'seal', vault: id, snapshot } as const;
+  const result = await runJob(session, request, { quiet: true });
+  if (!result) return;
+  async function saveChecksums() {
+    const [folder] = await chooseFolders('Choose a folder for the list of checksums');
+    if (folder)
+      await runJob(session, {
+        ...request,
+        checksumFile: `${folder}/shardkeep-${snapshot.slice(0, 8)}.sha256`,
+      });
+  }
+  await showSeal(
+    `The seal of ${name}`,
+    result.root,
+    'This one line stands for every file of the snapshot. Publish it or give it to someone now, and you can later prove that a file was in it.',
+    <Button onClick={saveChecksums}>Save checksums…</Button>,
+  );
 }
 
-export async function proveFile(
+/** The proof shows what the snapshot has at that path, which may be nothing. */
+export async function provePath(
   { session, id }: Vault,
   snapshot: string,
-  { name, path }: EntryInfo,
+  path: string,
 ): Promise<void> {
   const result = await runJob(
     session,
@@ -49,9 +61,15 @@ export async function proveFile(
     { quiet: true },
   );
   if (!result) return;
-  const words =
-    'The proof shows that this file was in the snapshot with the seal below. Anyone can check it with "shardkeep check-proof", with no key.';
-  await showSeal(`Proof for ${name}`, result.root, words, () =>
-    saveFile(`${name}.proof.json`, 'application/json', JSON.stringify(result.proof, null, 2)),
+  const name = path.split('/').at(-1)!;
+  const save = () =>
+    saveFile(`${name}.proof.json`, 'application/json', JSON.stringify(result.proof, null, 2));
+  await showSeal(
+    `Proof for ${name}`,
+    result.root,
+    `The proof shows what, if anything, was at ${path} in the snapshot with the seal below. Anyone can check it with "shardkeep check-proof", with no key.`,
+    <Button look="primary" onClick={save}>
+      Save the proof…
+    </Button>,
   );
 }

@@ -2,13 +2,18 @@ import './home.css';
 import { FolderDown, FolderPlus } from 'lucide-react';
 import { Alerts } from '../activity/Alerts.js';
 import { JobProgress } from '../activity/JobProgress.js';
+import type { Alert } from '../engine/contract.js';
 import { isActive, real, useOverview } from '../engine/session.js';
 import { desktop } from '../engine/transport.js';
 import { chooseAndProtect } from '../protect/protect-folders.js';
 import { Button } from '../ui/Button.js';
 import { Page } from '../ui/layout.js';
+import { LoginHint } from './LoginHint.js';
 import { VaultCard } from './VaultCard.js';
 import { Welcome } from './Welcome.js';
+
+/** These alerts repeat what a vault's card says. */
+const ON_THE_CARDS: Alert['kind'][] = ['not-repaired', 'suspect-files'];
 
 export function HomeScreen() {
   const { vaults } = useOverview();
@@ -26,7 +31,7 @@ export function HomeScreen() {
         </Button>
       }
     >
-      <Alerts />
+      <Alerts except={ON_THE_CARDS} />
       {vaults.map((vault) => (
         <VaultCard key={vault.id} vault={{ ...vault, session: real }} />
       ))}
@@ -35,6 +40,7 @@ export function HomeScreen() {
           <JobProgress session={real} job={job} />
         </div>
       ))}
+      <LoginHint />
       {desktop && (
         <p className="drop-hint">
           <FolderDown size={18} aria-hidden />

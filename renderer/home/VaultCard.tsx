@@ -2,13 +2,16 @@ import { ChevronRight } from 'lucide-react';
 import { VaultJobs } from '../activity/JobProgress.js';
 import type { Vault } from '../engine/session.js';
 import { goToVault } from '../shell/route.js';
+import { Notice } from '../ui/Notice.js';
 import { destinationState } from '../vault/destination-state.js';
 import { NextStep } from '../vault/NextStep.js';
-import { Problems } from '../vault/Problems.js';
+import { LastFailure, Problems } from '../vault/Problems.js';
 import { VaultFacts } from '../vault/VaultFacts.js';
 import { Headline, VerdictIcon } from '../vault/Verdict.js';
 
 export function VaultCard({ vault }: { vault: Vault }) {
+  const { verdict, tolerance } = vault.status ?? {};
+  const sharesFate = verdict === 'safe' && tolerance?.groups === 0 && tolerance.destinations > 0;
   return (
     <article className="card stack" aria-label={vault.name}>
       <div className="row unbroken vault-head">
@@ -31,6 +34,13 @@ export function VaultCard({ vault }: { vault: Vault }) {
       </div>
       <VaultJobs vault={vault} />
       <Problems vault={vault} brief />
+      <LastFailure vault={vault} />
+      {sharesFate && (
+        <Notice>
+          Some of its destinations are on one disk or with one provider. Losing that would lose the
+          vault, so add one somewhere else.
+        </Notice>
+      )}
       <VaultFacts vault={vault} />
       {vault.status && !vault.failure && (
         <ul className="row holders" aria-label="Destinations">

@@ -7,13 +7,13 @@ import { useQuery } from '../engine/use-query.js';
 import { Button } from '../ui/Button.js';
 import { FailureNotice, Notice } from '../ui/Notice.js';
 import { repair } from '../vault/vault-actions.js';
-import { CHECKS } from './check-words.js';
+import { CHECKS, MODES } from './check-words.js';
 import { History } from './History.js';
 import { LiveMap } from './LiveMap.js';
 import { Margin } from './Margin.js';
 import { ReportCard } from './ReportCard.js';
 
-type Mode = keyof typeof CHECKS;
+type Mode = (typeof MODES)[number];
 
 function Checks({ vault }: { vault: Vault }) {
   const [mode, setMode] = useState<Mode>('full');
@@ -31,9 +31,9 @@ function Checks({ vault }: { vault: Vault }) {
         value={mode}
         onChange={({ target }) => setMode(target.value as Mode)}
       >
-        {Object.entries(CHECKS).map(([id, words]) => (
-          <option key={id} value={id}>
-            {words}
+        {MODES.map((id) => (
+          <option key={id} value={id} title={CHECKS[id].words}>
+            {CHECKS[id].name}
           </option>
         ))}
       </select>
@@ -51,6 +51,7 @@ function Checks({ vault }: { vault: Vault }) {
       >
         Repair
       </Button>
+      {mode !== 'full' && <p className="hint">{CHECKS[mode].words}</p>}
     </div>
   );
 }

@@ -12,18 +12,16 @@ export function Margin({ status: { tolerance, verdict } }: { status: VaultStatus
         {range(ofDestinations).map((at) => (
           <HardDrive
             key={at}
-            size={22}
+            size={20}
             strokeWidth={1.7}
             className={at < spare ? 'spare' : undefined}
           />
         ))}
       </div>
       <p>
-        <strong className="toned">
-          {spare > 0 ? `${count(spare, 'destination')} to spare` : 'No destination to spare'}
-        </strong>
+        <strong className="toned">{spare > 0 ? spare : 'None'} to spare</strong>
         <span className="hint">
-          of {ofDestinations}
+          of {count(ofDestinations, 'destination')}
           {ofGroups < ofDestinations && `; ${groups} of ${count(ofGroups, 'group')}`}
         </span>
       </p>

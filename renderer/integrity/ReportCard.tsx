@@ -3,12 +3,11 @@ import {
   count,
   formatBytes,
   SHARD_STATES,
-  sum,
   withoutFlags,
   type DestinationHealth,
   type Report,
 } from '../engine/contract.js';
-import { reportOutcome } from '../engine/job-outcome.js';
+import { damageIn, reportOutcome } from '../engine/job-outcome.js';
 import type { Vault } from '../engine/session.js';
 import { STATE_NAMES } from '../placement/Glyph.js';
 import { Button } from '../ui/Button.js';
@@ -31,10 +30,7 @@ function DestinationRow({
   const { id, name, shards, verifiedSince } = destination;
   const states = SHARD_STATES.filter((state) => shards[state] > 0);
   const { tone, text } = destinationState(destination);
-  const found = sum(
-    report.found.filter(({ destinationId }) => destinationId === id),
-    (it) => it.missing + it.corrupt + it.records,
-  );
+  const found = damageIn(report.found.filter(({ destinationId }) => destinationId === id));
   return (
     <tr>
       <th scope="row">{name}</th>
@@ -85,7 +81,8 @@ export function ReportCard({ vault, report }: { vault: Vault; report: Report }) 
   const { id, mode, repaired, startedAt, finishedAt, bytesRead, shardsRead, filesAtRisk, status } =
     report;
   const { tone, text } = reportOutcome(report);
-  const nextStep = status.problems[0]?.nextStep;
+  // What was to be done then may have been done since.
+  const nextStep = id === vault.lastCheck?.id && vault.status?.problems[0]?.nextStep;
   async function exportPage() {
     const { html } = await vault.session.call('reportPage', { vault: vault.id, id });
     saveFile(
@@ -120,7 +117,7 @@ export function ReportCard({ vault, report }: { vault: Vault; report: Report }) 
             <th>Destination</th>
             <th>Shards</th>
             <th>Result</th>
-            <th>All read since</th>
+            <th>Oldest reading</th>
           </tr>
         </thead>
         <tbody>

@@ -1,20 +1,21 @@
 import type { CheckMode, ReportSummary } from '../engine/contract.js';
 
-/** The checks that a user can start. */
-export const CHECKS = {
-  full: 'Read every block',
-  quick: 'Quick: only list the shards',
-  sample: 'Sample: read random blocks',
-  deep: 'Deep: compare with the folder too',
-} as const;
-
-const NAMES: Record<CheckMode, string> = {
-  full: 'Full check',
-  quick: 'Quick check',
-  sample: 'Sample check',
-  deep: 'Deep check',
-  scrub: 'Scheduled check',
+export const CHECKS: Record<CheckMode, { name: string; words: string }> = {
+  full: { name: 'Full check', words: 'Reads every block.' },
+  quick: {
+    name: 'Quick check',
+    words: 'Only lists the shards, so it finds missing ones but not rot.',
+  },
+  sample: { name: 'Sample check', words: 'Reads random blocks, and says how sure that makes it.' },
+  deep: {
+    name: 'Deep check',
+    words: 'Reads everything, and looks for rot in your own folder too.',
+  },
+  scrub: { name: 'Scheduled check', words: 'Reads what has gone unread longest.' },
 };
 
+/** Those that a user can start. */
+export const MODES = ['full', 'quick', 'sample', 'deep'] as const;
+
 export const checkName = ({ mode, isRepair }: Pick<ReportSummary, 'mode' | 'isRepair'>) =>
-  isRepair ? 'Repair' : NAMES[mode];
+  isRepair ? 'Repair' : CHECKS[mode].name;

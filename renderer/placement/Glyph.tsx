@@ -11,9 +11,9 @@ export const STATE_NAMES: Record<ShardState, string> = {
 
 export const CONDITIONS: Record<Condition, { tone: Tone; name: string }> = {
   healthy: { tone: 'good', name: 'Healthy' },
-  degraded: { tone: 'warn', name: 'Short of shards' },
+  degraded: { tone: 'warn', name: 'Short, but whole' },
   unreachable: { tone: 'bad', name: 'Out of reach' },
-  lost: { tone: 'bad', name: 'Too few whole shards' },
+  lost: { tone: 'bad', name: 'Too few shards' },
 };
 
 /** Square for data and round for parity. Each state has its own colour and its own mark. */
@@ -33,6 +33,11 @@ export function Legend() {
       {SHARD_STATES.map((state) => (
         <li key={state}>
           <Glyph state={state} /> {STATE_NAMES[state]}
+        </li>
+      ))}
+      {(['degraded', 'lost'] as const).map((condition) => (
+        <li key={condition} className={CONDITIONS[condition].tone}>
+          <i className="pack-foot" /> {CONDITIONS[condition].name}
         </li>
       ))}
     </ul>

@@ -10,6 +10,8 @@ import { Minimap } from './Minimap.js';
 import { COLUMN_PIXELS, laneStyle, PackColumn } from './PackColumn.js';
 import { openPack } from './PackDialog.js';
 
+const COLUMN_PIXELS_MAX = 72;
+
 interface Props {
   vault: Vault;
   model: MapModel;
@@ -71,7 +73,13 @@ export function PackBoard({
     overscan: 4,
   });
   const shown = columns.getVirtualItems();
-  const inView = Math.floor((columns.scrollRect?.width ?? 0) / COLUMN_PIXELS);
+  const room = columns.scrollRect?.width ?? 0;
+  const inView = Math.floor(room / COLUMN_PIXELS);
+  // A few packs are all in view anyway, and spread out over the room.
+  const width = Math.max(
+    COLUMN_PIXELS,
+    Math.min(COLUMN_PIXELS_MAX, Math.floor(room / packs.length)),
+  );
 
   const open = useCallback(
     (at: number) => {
@@ -92,7 +100,7 @@ export function PackBoard({
   }
 
   return (
-    <div className="board">
+    <div className={onSwitch ? 'board roomy' : 'board'}>
       <LaneNames model={model} off={off} onSwitch={onSwitch} />
       <div className="grow">
         <div
@@ -125,6 +133,7 @@ export function PackBoard({
                 off={off}
                 at={index}
                 total={packs.length}
+                width={width}
                 isActive={index === active}
                 onOpen={open}
               />

@@ -3,7 +3,7 @@ import type { Condition } from '../engine/contract.js';
 import { CONDITIONS, Glyph } from './Glyph.js';
 import type { Lane, MapModel } from './map-model.js';
 
-export const COLUMN_PIXELS = 26;
+export const COLUMN_PIXELS = 28;
 const GROUP_TITLE_PIXELS = 22;
 const GLYPH_PIXELS = 19;
 /** More shards than this on one destination are drawn small, three abreast. */
@@ -12,7 +12,8 @@ const STACKED_MAX = 3;
 export function laneStyle({ depth, group }: Lane) {
   const glyphPixels = depth > STACKED_MAX ? Math.ceil(depth / 3) * 8 : depth * GLYPH_PIXELS;
   const paddingTop = group === undefined ? 0 : GROUP_TITLE_PIXELS;
-  return { paddingTop, height: paddingTop + Math.max(GLYPH_PIXELS, glyphPixels) + 13 };
+  const pixels = Math.max(GLYPH_PIXELS, glyphPixels) + 13;
+  return { paddingTop, height: `calc(${paddingTop}px + ${pixels}px * var(--zoom))` };
 }
 
 interface Props {
@@ -23,6 +24,7 @@ interface Props {
   /** Where it stands among the packs on show. */
   at: number;
   total: number;
+  width: number;
   id: string;
   isActive: boolean;
   onOpen: (at: number) => void;
@@ -36,6 +38,7 @@ export const PackColumn = memo(function PackColumn({
   off,
   at,
   total,
+  width,
   id,
   isActive,
   onOpen,
@@ -53,7 +56,7 @@ export const PackColumn = memo(function PackColumn({
       aria-posinset={at + 1}
       aria-setsize={total}
       title={label}
-      style={{ left: at * COLUMN_PIXELS, width: COLUMN_PIXELS }}
+      style={{ left: at * width, width }}
       onClick={() => onOpen(at)}
     >
       {model.lanes.map((lane) => (

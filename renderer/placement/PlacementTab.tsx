@@ -66,10 +66,9 @@ function Placement({ vault, model }: { vault: Vault; model: MapModel }) {
           <h2 className="grow">
             {file && located.data
               ? `${file.path} is in ${count(located.data.packs.length, 'pack')}`
-              : count(ids.length, 'pack')}{' '}
-            {!file && <span className="muted">· each column is one</span>}
+              : count(ids.length, 'pack')}
           </h2>
-          {(troubled > 0 || onlyTroubled) && (
+          {((troubled > 0 && troubled < ids.length) || onlyTroubled) && (
             <Tick checked={onlyTroubled} onChange={setOnlyTroubled}>
               Only the {troubled.toLocaleString('en-US')} affected
             </Tick>
@@ -94,6 +93,10 @@ function Placement({ vault, model }: { vault: Vault; model: MapModel }) {
         />
         <Legend />
       </section>
+      <p className="hint">
+        Your files are gathered into packs, and each pack is cut into shards. A column is one pack:
+        open it to see its blocks and its files.
+      </p>
     </>
   );
 }

@@ -9,7 +9,7 @@ const POLL_MS_PER_PACK = 0.1;
 
 /** Follows a running job, so that a repair is seen at work. */
 export function usePackMap(vault: Vault) {
-  const isBusy = useIsBusy(vault);
+  const isBusy = useIsBusy(vault, { scheduledToo: true });
   const query = useQuery(vault.session, 'packMap', { vault: vault.id }, [
     vault.status?.asOf,
     isBusy,

@@ -12,12 +12,13 @@ import { Notice, Pending } from '../ui/Notice.js';
 import { cautionsOf, chanceWords, levelName, toleranceWords } from './plan-words.js';
 import type { Safety } from './use-safety.js';
 
-const SHARDS_DRAWN_MAX = 30;
+const SHARDS_IN_A_LINE = 6;
+const SHARDS_DRAWN_MAX = 24;
 
 function Shards({ level: { k, n } }: { level: Level }) {
   return (
     <span
-      className={`level-shards${n > 9 ? ' many' : ''}`}
+      className={`level-shards${n > SHARDS_IN_A_LINE ? ' many' : ''}`}
       role="img"
       aria-label={`${k} data and ${n - k} parity shards`}
     >
@@ -26,7 +27,18 @@ function Shards({ level: { k, n } }: { level: Level }) {
           <i /> {k} <i className="parity" /> {n - k}
         </>
       ) : (
-        range(n).map((index) => <i key={index} className={index < k ? undefined : 'parity'} />)
+        <>
+          <span>
+            {range(k).map((index) => (
+              <i key={index} />
+            ))}
+          </span>
+          <span>
+            {range(n - k).map((index) => (
+              <i key={index} className="parity" />
+            ))}
+          </span>
+        </>
       )}
     </span>
   );

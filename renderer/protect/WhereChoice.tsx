@@ -18,7 +18,7 @@ function roomOf({ online, freeBytes }: DestinationInfo): string {
 
 function AddAnother() {
   return (
-    <Button look="quiet" icon={Plus} onClick={addDestination}>
+    <Button look="link" icon={Plus} onClick={addDestination}>
       Add a destination…
     </Button>
   );
@@ -33,7 +33,7 @@ export function WhereChoice({ safety: { draft, change, strangers } }: { safety: 
   return (
     <fieldset>
       <legend>Where</legend>
-      <div className="choices">
+      <div className="choices where">
         {choices.map(({ id, name, hint }) => (
           <Tick
             key={id}

@@ -28,8 +28,8 @@ export function useSafety({
         status ? id !== adding && !members.some((it) => it.id === id) : !online,
       )
       .map(({ id }) => id),
-    /** Empty follows the recommendation. */
-    level: status ? formatLevel(status.level) : '',
+    /** Empty follows the recommendation, as a vault that has no parity yet should. */
+    level: status && status.level.k < status.level.n ? formatLevel(status.level) : '',
     isCustom: false,
     k: String(status?.level.k ?? 4),
     n: String(status?.level.n ?? 6),

@@ -20,8 +20,8 @@ function Preview({
   return (
     <div className="stack" role="status">
       <Notice tone={waiting ? 'warn' : 'plain'}>
-        This keeps {count(keptSnapshots, 'snapshot')} and frees about {formatBytes(bytesFreed)}.{' '}
-        {waiting}
+        This keeps {count(keptSnapshots, 'snapshot')}, and frees{' '}
+        {bytesFreed > 0 ? `about ${formatBytes(bytesFreed)}` : 'no space'}. {waiting}
       </Notice>
       <Paths title="Removed for good" list={{ count: paths.length, paths }} />
     </div>

@@ -65,15 +65,15 @@ function Limits() {
       >
         <div className="columns">
           <TextField
-            label="Scheduled jobs"
-            hint="Each second, such as 50 MB. Jobs that you start are not held back."
+            label="Scheduled jobs, per second"
+            hint="Such as 50 MB. Jobs that you start are not held back."
             placeholder="No limit"
             value={draft.background}
             onChange={(typed) => change({ background: typed })}
           />
           <TextField
-            label="Uploads to buckets"
-            hint="Each second, such as 2 MB."
+            label="Uploads to buckets, per second"
+            hint="Such as 2 MB."
             placeholder="No limit"
             value={draft.upload}
             onChange={(typed) => change({ upload: typed })}

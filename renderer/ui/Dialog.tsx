@@ -94,9 +94,10 @@ export function Dialog({
       ref={element}
       className={wide ? 'wide' : undefined}
       aria-labelledby={titleId}
-      onCancel={(event) => event.target === element.current && close()}
+      onClose={() => element.current?.open || close()}
     >
       <form
+        onChange={action.forget}
         onSubmit={(event) => {
           event.preventDefault();
           if (submit && !submit.disabled) void action.run(finish);

@@ -141,7 +141,10 @@ export function More({
   children: ReactNode;
 }) {
   return (
-    <details open={open}>
+    <details
+      open={open}
+      onToggle={({ currentTarget }) => currentTarget.scrollIntoView({ block: 'nearest' })}
+    >
       <summary>{title}</summary>
       <div className="stack">{children}</div>
     </details>

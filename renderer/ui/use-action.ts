@@ -14,7 +14,9 @@ export function useAction() {
       setState({ busy: false, failure: toFailure(error) });
     }
   }
-  return { ...state, run };
+  /** A failure is about what the form held then, so it goes once that changes. */
+  const forget = () => state.failure && setState({ busy: false });
+  return { ...state, run, forget };
 }
 
 export type Action = ReturnType<typeof useAction>;

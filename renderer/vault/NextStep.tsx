@@ -2,6 +2,7 @@ import { openRecovery } from '../destinations/RecoverDialog.js';
 import { runJob } from '../engine/run-job.js';
 import { useIsBusy, type Vault } from '../engine/session.js';
 import { openRestore } from '../files/RestoreDialog.js';
+import { changeSafety } from '../protect/SafetyDialog.js';
 import { go, goToVault } from '../shell/route.js';
 import { Button } from '../ui/Button.js';
 import { Spinner } from '../ui/Notice.js';
@@ -16,6 +17,7 @@ const STEPS: Record<Step, [label: string, take: (vault: Vault) => unknown]> = {
   destinations: ['See destinations', () => go({ screen: 'destinations' })],
   review: ['Review', (vault) => goToVault(vault)],
   protect: ['Protect now', (vault) => void protectNow(vault)],
+  spread: ['Make it safer…', ({ status }) => void changeSafety(status!)],
   restore: ['Restore…', (vault) => void openRestore(vault)],
   verify: ['Verify', ({ session, id }) => void runJob(session, { kind: 'verify', vault: id })],
 };

@@ -1,15 +1,16 @@
 import { Cloud, HardDrive, RefreshCw } from 'lucide-react';
 import { count, formatBytes, formatLevel, type VaultStatus } from '../engine/contract.js';
-import type { Vault } from '../engine/session.js';
+import { useIsBusy, type Vault } from '../engine/session.js';
 import { Button } from '../ui/Button.js';
 import { Card, Paths } from '../ui/layout.js';
 import { Notice, Spinner } from '../ui/Notice.js';
 import { useAction } from '../ui/use-action.js';
 import { When } from '../ui/When.js';
 import { destinationState } from './destination-state.js';
-import { Problems } from './Problems.js';
-import { lookAgain } from './vault-actions.js';
+import { LastFailure, Problems } from './Problems.js';
+import { lookAgain, protectNow } from './vault-actions.js';
 import { VaultFacts } from './VaultFacts.js';
+import { nextStepOf } from './verdict-of.js';
 
 function WhereItLives({ vault, status }: { vault: Vault; status: VaultStatus }) {
   const { level, destinations, storedBytes, snapshotCount, tolerance, asOf } = status;
@@ -63,6 +64,12 @@ function WhereItLives({ vault, status }: { vault: Vault; status: VaultStatus }) 
 
 export function OverviewTab({ vault }: { vault: Vault }) {
   const { status, source, kind } = vault;
+  // The main button does this too, unless something else presses more.
+  const canProtect =
+    !useIsBusy(vault) &&
+    source !== null &&
+    !vault.session.isDemo &&
+    nextStepOf(vault).step !== 'protect';
   const origin =
     kind === 'bucket'
       ? 'A bucket, written through the S3 gateway.'
@@ -71,6 +78,7 @@ export function OverviewTab({ vault }: { vault: Vault }) {
   return (
     <>
       <Problems vault={vault} />
+      <LastFailure vault={vault} />
       {status && status.lostFiles.count > 0 && (
         <div className="card">
           <Paths title="Files that cannot be restored" list={status.lostFiles} />
@@ -78,7 +86,14 @@ export function OverviewTab({ vault }: { vault: Vault }) {
       )}
       <div className="card stack">
         <VaultFacts vault={vault} />
-        <p className="hint">{origin}</p>
+        <div className="row origin">
+          <p className="hint grow">{origin}</p>
+          {canProtect && (
+            <Button look="link" onClick={() => protectNow(vault)}>
+              Take a snapshot now
+            </Button>
+          )}
+        </div>
       </div>
       {status && <WhereItLives vault={vault} status={status} />}
       {status && status.advice.length > 0 && (

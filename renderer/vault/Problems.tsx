@@ -1,5 +1,5 @@
 import { openRecovery } from '../destinations/RecoverDialog.js';
-import { withoutFlags, type Problem } from '../engine/contract.js';
+import { jobTitle, withoutFlags, type Problem } from '../engine/contract.js';
 import { useIsBusy, type Vault } from '../engine/session.js';
 import { openRestore } from '../files/RestoreDialog.js';
 import { go, goToVault } from '../shell/route.js';
@@ -9,6 +9,14 @@ import { acceptChanges } from './vault-actions.js';
 import { useVerdict } from './Verdict.js';
 
 const GRAVE: Problem['kind'][] = ['data-lost', 'data-unreachable', 'locked-out'];
+
+/** The system's reason that a destination is offline is told under Destinations. */
+function plainly({ kind, message, destinationId }: Problem, { status }: Vault): string {
+  const destination = status?.destinations.find(({ id }) => id === destinationId);
+  return kind === 'destination-offline' && destination
+    ? `${destination.name} is offline.`
+    : message;
+}
 
 /** Repairing and protecting are left to the vault's main button. */
 function Remedies({ vault, problem: { kind, action } }: { vault: Vault; problem: Problem }) {
@@ -46,7 +54,7 @@ export function Problems({ vault, brief }: { vault: Vault; brief?: boolean }) {
       tone={GRAVE.includes(problem.kind) ? 'bad' : 'warn'}
       actions={!brief && <Remedies vault={vault} problem={problem} />}
     >
-      {problem.message} {problem.nextStep}
+      {plainly(problem, vault)} {problem.nextStep}
       {brief && problems.length > 1 && (
         <>
           {' '}
@@ -57,4 +65,15 @@ export function Problems({ vault, brief }: { vault: Vault; brief?: boolean }) {
       )}
     </Notice>
   ));
+}
+
+/** A vault can be safe while its last job failed, and then its snapshots may be getting old. */
+export function LastFailure({ vault: { session, id, failure } }: { vault: Vault }) {
+  const job = session.store(({ jobs }) => jobs.find(({ vaultId }) => vaultId === id));
+  if (failure || job?.state !== 'failed' || job.failure?.code === 'consent-needed') return null;
+  return (
+    <Notice tone="bad">
+      <strong>{jobTitle(job)}.</strong> {withoutFlags(job.failure!.message)}
+    </Notice>
+  );
 }

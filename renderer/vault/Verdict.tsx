@@ -18,9 +18,9 @@ export function useVerdict(vault: Vault) {
 }
 
 export function VerdictIcon({ vault, small }: { vault: Vault; small?: boolean }) {
-  const { tone } = useVerdict(vault);
+  const { tone, headline } = useVerdict(vault);
   const Icon = ICONS[tone];
-  if (small) return <Icon className={tone} aria-hidden />;
+  if (small) return <Icon className={tone} role="img" aria-label={headline} />;
   return (
     <span className={`badge ${tone}`}>
       <Icon size={23} aria-hidden />

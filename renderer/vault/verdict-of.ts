@@ -23,7 +23,15 @@ export function verdictOf(
 }
 
 export type Step =
-  'look-again' | 'unlock' | 'repair' | 'destinations' | 'review' | 'protect' | 'restore' | 'verify';
+  | 'look-again'
+  | 'unlock'
+  | 'repair'
+  | 'destinations'
+  | 'review'
+  | 'protect'
+  | 'restore'
+  | 'verify'
+  | 'spread';
 
 /** The one action that a vault needs, and whether it presses. */
 export function nextStepOf({ status, failure, source, kind }: VaultOverview): {
@@ -39,7 +47,8 @@ export function nextStepOf({ status, failure, source, kind }: VaultOverview): {
   if (action === 'repair' || (action && status.repairable)) return urgently('repair');
   if (action === 'reconnect' || action === 'make-room') return urgently('destinations');
   if (action === 'review') return urgently('review');
-  if (kind === 'bucket') return { step: 'verify', urgent: false };
-  if (action === 'protect') return urgently('protect');
-  return source === null ? urgently('restore') : { step: 'protect', urgent: false };
+  if (kind === 'folder' && action === 'protect') return urgently('protect');
+  if (kind === 'folder' && source === null) return urgently('restore');
+  if (!action && status.tolerance.destinations === 0) return urgently('spread');
+  return { step: kind === 'bucket' ? 'verify' : 'protect', urgent: false };
 }

@@ -1,5 +1,5 @@
 // What the desktop app's two processes agree on, besides the engine's calls.
-import type { HostedEvent, Reply, Request } from './index.js';
+import type { HostedEvent, Reply, Request, RestoreResult } from './index.js';
 import type { Job, JobKind } from './types.js';
 
 export const CHANNELS = {
@@ -47,12 +47,19 @@ const JOB_VERBS: Record<JobKind, [doing: string, done: string, toDo: string]> = 
   prove: ['Making a proof from', 'Made a proof from', 'make a proof from'],
 };
 
+/** How many files a restore did not bring back. */
+export function shortfallOf({ lost, conflicts, failedCount }: RestoreResult): number {
+  return lost.count + conflicts.count + failedCount;
+}
+
 /** "Protecting Photos", "Could not protect Photos". */
 export function jobTitle(job: Job): string {
   const [doing, done, toDo] = JOB_VERBS[job.kind];
   if (job.state === 'queued') return `Waiting to ${toDo} ${job.subject}`;
   if (job.state === 'failed') return `Could not ${toDo} ${job.subject}`;
   if (job.state === 'cancelled') return `Stopped ${doing.toLowerCase()} ${job.subject}`;
+  if (job.kind === 'restore' && job.result && shortfallOf(job.result) > 0)
+    return `Partly restored ${job.subject}`;
   if (job.kind === 'prune' && job.result?.dryRun) return `Previewed pruning ${job.subject}`;
   return `${job.state === 'done' ? done : doing} ${job.subject}`;
 }
