@@ -1,0 +1,79 @@
+import { rmSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import type { HostedEvent } from '../../core/engine/contract/index.js';
+import { autostartEntry, autostartPath } from '../../electron/autostart-entry.js';
+import { realKeyring } from '../../electron/keyring.js';
+import { noticeOf } from '../../electron/notice.js';
+import { fileOfUrl, isOwnPage } from '../../electron/page-address.js';
+import { trayStatus } from '../../electron/tray-status.js';
+import { windowPlace } from '../../electron/window-place.js';
+import { protectedWorld } from '../support/world.js';
+
+test('the scheme serves the page and its assets, and nothing else', () => {
+  expect(fileOfUrl('shardkeep://app/')).toBe('index.html');
+  expect(fileOfUrl('shardkeep://app/assets/index-a_1.js')).toBe('assets/index-a_1.js');
+  for (const url of [
+    'shardkeep://app/assets/../../x.js',
+    'shardkeep://app/assets/%2e%2e%2fx.js',
+    'shardkeep://other/',
+    'shardkeep://app.example/',
+  ]) {
+    expect([fileOfUrl(url), isOwnPage(url)]).toEqual([undefined, false]);
+  }
+});
+
+test('only a real keyring is used', () => {
+  const storage = (backend?: string, available = true): any => ({
+    isEncryptionAvailable: () => available,
+    getSelectedStorageBackend: backend && (() => backend),
+  });
+  expect(realKeyring(storage('gnome_libsecret'), 'linux')).toBeDefined();
+  expect(realKeyring(storage(), 'darwin')).toBeDefined();
+  for (const weak of [storage('basic_text'), storage(), storage('kwallet5', false)])
+    expect(realKeyring(weak, 'linux')).toBeUndefined();
+});
+
+test('the autostart entry quotes its command as the specification says', () => {
+  expect(autostartPath({ XDG_CONFIG_HOME: '/config' })).toBe('/config/autostart/shardkeep.desktop');
+  expect(autostartEntry(['/opt/My $100% "app"', '--hidden'])).toContain(
+    String.raw`Exec="/opt/My \\$100%% \\"app\\"" "--hidden"`,
+  );
+});
+
+test('the window comes back where it was, unless that screen is gone', () => {
+  const screens = [{ x: 0, y: 0, width: 1024, height: 700 }];
+  const place = { x: 50, y: 60, width: 900, height: 600, maximized: false };
+  expect(windowPlace(JSON.stringify(place), screens)).toEqual(place);
+  expect(windowPlace(JSON.stringify({ ...place, x: 2000 }), screens)).toEqual({
+    width: 900,
+    height: 600,
+    maximized: false,
+  });
+  expect(windowPlace('{"x":', screens)).toEqual({ width: 1024, height: 700, maximized: false });
+});
+
+test('the tray and notifications speak up only when the user should act', async () => {
+  const { world, computer } = await protectedWorld();
+  const { engine } = computer;
+  const events: HostedEvent[] = [];
+  engine.subscribe((event) => events.push(event));
+  const tray = async () => trayStatus(await engine.call('overview', {}));
+  const notices = () => events.flatMap((event) => noticeOf(event) ?? []);
+  expect(await tray()).toMatchObject({
+    icon: 'calm',
+    vaults: [{ line: expect.stringContaining('Photos: Safe.') }],
+  });
+
+  rmSync(world.packs(['a'])[0].find(Boolean)!);
+  await computer.status();
+  expect(await tray()).toMatchObject({ icon: 'attention', summary: '1 vault needs attention' });
+  await engine.call('runDue', {});
+  expect(events).toContainEqual(
+    expect.objectContaining({ alert: expect.objectContaining({ kind: 'repaired' }) }),
+  );
+  expect([(await tray()).icon, notices()]).toEqual(['calm', []]);
+
+  rmSync(world.source, { recursive: true });
+  await expect(computer.protect()).rejects.toThrow('does not exist');
+  expect(notices()).toMatchObject([{ title: 'Could not protect Photos' }]);
+});
