@@ -1,7 +1,10 @@
 import nodeFs from 'node:fs';
-import { createRequire } from 'node:module';
+import { createRequire, isBuiltin } from 'node:module';
 
-/** Node's own fs. Electron's shows any .asar file as a folder, and throws on an invalid one. */
-export const fs: typeof nodeFs = process.versions.electron
+/**
+ * Node's own fs. Electron's shows any .asar file as a folder, and throws on an invalid one. It does
+ * so in worker threads too, where `process.versions` does not name Electron.
+ */
+export const fs: typeof nodeFs = isBuiltin('original-fs')
   ? (createRequire(import.meta.url)('original-fs') as typeof nodeFs)
   : nodeFs;
