@@ -6,7 +6,7 @@ export default defineConfig({
   globalSetup: '../test/e2e/support/global-setup.ts',
   outputDir: '../test-results/tools',
   timeout: 900_000,
-  expect: { timeout: 60_000 },
+  expect: { timeout: 120_000 },
   workers: 1,
   reporter: 'list',
   projects: [

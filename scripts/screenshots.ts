@@ -1,5 +1,5 @@
-// `npm run screenshots` makes docs/screenshots. With ALL_SCREENS=FOLDER it takes every screen
-// instead, at both sizes, light and dark, to be looked over.
+// `npm run screenshots` makes docs/screenshots. With ALL_SCREENS=FOLDER it also takes every
+// screen, at both sizes, light and dark, to be looked over.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { test } from '../test/e2e/support/fixtures.js';
@@ -24,7 +24,7 @@ test('screenshots', async ({ app, disks }) => {
     await app.page.screenshot({ path });
   }
   let number = 0;
-  await tour(app, disks, { photoMegabytes: ALL_SCREENS ? 150 : 700 }, async (scene) => {
+  await tour(app, disks, { photoMegabytes: 300 }, async (scene) => {
     if (ALL_SCREENS) {
       const name = `${String(++number).padStart(2, '0')}-${scene}.png`;
       for (const [width, height] of [
@@ -34,7 +34,8 @@ test('screenshots', async ({ app, disks }) => {
         for (const theme of ['dark', 'light'] as const)
           await take(join(ALL_SCREENS, `${width}-${theme}`, name), width, height, theme);
       }
-    } else if (scene in FOR_THE_DOCS) {
+    }
+    if (scene in FOR_THE_DOCS) {
       const path = `docs/screenshots/${scene}.png`;
       await take(path, 1120, scene === 'integrity-damaged' ? 980 : 700, FOR_THE_DOCS[scene]);
       // It makes them a third of the size, where it is installed.

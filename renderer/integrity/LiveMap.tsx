@@ -20,7 +20,8 @@ export function LiveMap({ vault }: { vault: Vault }) {
     [model],
   );
   if (!view) return <Pending query={query}>Looking at the destinations…</Pending>;
-  if (view.packs.length === 0) return <p className="pending">Nothing is stored yet.</p>;
+  if (view.packs.length === 0)
+    return <p className="pending">The shards show here once the first snapshot is finished.</p>;
   return (
     <>
       <PackBoard vault={vault} off={NONE_OFF} {...view} />

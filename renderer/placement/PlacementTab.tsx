@@ -106,8 +106,8 @@ export function PlacementTab({ vault }: { vault: Vault }) {
   if (!model) return <Pending query={query}>Looking at the destinations…</Pending>;
   if (model.map.ids.length > 0) return <Placement vault={vault} model={model} />;
   return (
-    <Empty icon={Grid3x3} title="Nothing is stored yet">
-      The map shows where each shard lives, once there are some.
+    <Empty icon={Grid3x3} title="No map yet">
+      It shows where each shard lives, once the first snapshot is finished.
     </Empty>
   );
 }

@@ -63,6 +63,7 @@ test.each([
   ['protect', {}],
   ['verify', { kind: 'bucket', source: null }],
   ['restore', { source: null }],
+  ['spread', { status: { problems: [], tolerance: { destinations: 0 } } }],
   ['unlock', { failure: { code: 'passphrase-needed' } }],
   ['destinations', { status: { problems: [{ action: 'reconnect' }] } }],
   [
@@ -73,7 +74,7 @@ test.each([
   const vault: any = {
     kind: 'folder',
     source: '/Photos',
-    status: { problems: [] },
+    status: { problems: [], tolerance: { destinations: 2 } },
     failure: null,
     ...facts,
   };

@@ -112,7 +112,7 @@ test('with no destination, a drop and one click protect the folder on this compu
   await app.open('Destinations');
   await app.addFolderByHand('Blue USB');
   await app.press('Use for Photos…');
-  await app.dialog.getByText('Mirror').click();
+  await expect(app.dialog.getByRole('radio', { name: /Mirror/ })).toBeChecked();
   await app.press('Change');
   await app.sees('Safe. You can lose any 1 of 2 destinations.');
   expect(disks.dataShards('Blue USB')).not.toEqual([]);

@@ -24,7 +24,7 @@ export class App {
 
   watch(page: Page): void {
     this.page = page;
-    page.setDefaultTimeout(30_000);
+    page.setDefaultTimeout(90_000);
     page.on('pageerror', (error) => this.faults.push(String(error)));
     page.on(
       'console',

@@ -182,7 +182,7 @@ class Tour {
     await app.open('Photos');
     await this.look('overview-lost', 'Files that cannot be restored');
     await app.open('Photos', 'Placement');
-    await this.look('placement-lost', 'affected');
+    await this.look('placement-lost', 'A column is one pack');
     await app.open('Photos', 'Files');
     await app.press('Restore all…');
     await app.press('Restore');
