@@ -24,6 +24,12 @@ export function totalLength(parts: readonly Uint8Array[]): number {
   return parts.reduce((sum, part) => sum + part.length, 0);
 }
 
+/** For shared memory, which `set` copies a byte at a time. A fill with a pattern is a plain memcpy. */
+export function copyInto(target: Buffer, offset: number, source: Uint8Array): void {
+  if (source.length < 64) target.set(source, offset);
+  else target.fill(source, offset, offset + source.length);
+}
+
 export function randomBytes(length: number): Buffer {
   return crypto.randomFillSync(Buffer.alloc(length));
 }

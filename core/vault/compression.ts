@@ -1,5 +1,6 @@
 import zlib from 'node:zlib';
-import { KIB } from '../platform/bytes.js';
+import { copyInto, KIB } from '../platform/bytes.js';
+import { CHUNK_BYTES_MAX } from './limits.js';
 
 interface Zstd {
   compress(bytes: Uint8Array, level: number): Uint8Array;
@@ -37,7 +38,15 @@ export async function loadCompression(): Promise<void> {
   } else {
     const { default: wasm } = await import('@foxglove/wasm-zstd');
     await wasm.isLoaded;
-    zstd = wasm;
+    // The library copies with `set`, which from shared memory is slower than a second, plain copy.
+    const unshared = Buffer.allocUnsafe(CHUNK_BYTES_MAX);
+    zstd = {
+      compress(bytes, level) {
+        copyInto(unshared, 0, bytes);
+        return wasm.compress(unshared.subarray(0, bytes.length), level);
+      },
+      decompress: wasm.decompress,
+    };
   }
 }
 

@@ -1,3 +1,4 @@
+import { copyInto } from '../../platform/bytes.js';
 import { getOrCreate, sum } from '../../platform/collections.js';
 import { allFinished } from '../../platform/concurrency.js';
 import { CHUNK_BYTES_MAX } from '../../vault/limits.js';
@@ -84,7 +85,7 @@ export class ChunkStore {
         for (const { rest } of left) {
           const length = Math.min(rest.length, WINDOW_BYTES - start);
           if (length < Math.min(rest.length, CHUNK_BYTES_MAX)) break;
-          window.bytes.set(rest.subarray(0, length), start);
+          copyInto(window.bytes, start, rest.subarray(0, length));
           spans.push({ start, end: (start += length), isEnd: length === rest.length });
         }
         const cut = await job.pool.run(

@@ -1,12 +1,13 @@
 import type { Span } from '../../coding/grid-layout.js';
 import type { Kernel } from '../../coding/kernel.js';
-import { totalLength } from '../../platform/bytes.js';
+import { copyInto, totalLength } from '../../platform/bytes.js';
 import { cipherFor, fromChunkBody, namerFor, toChunkBody } from '../../vault/chunk.js';
 import { cutChunks } from '../../vault/chunker.js';
 import { SEAL_OVERHEAD_BYTES } from '../../vault/cipher.js';
 import { PACK_CHUNKS_MAX } from '../../vault/limits.js';
 import type { ChunkRef } from '../../vault/listing.js';
 import { tailBytes, type PackedChunk } from '../../vault/pack.js';
+import { freeNow } from '../free-memory.js';
 
 /** A chunk that lies in a slab. */
 export interface PlacedChunk extends ChunkRef {
@@ -74,9 +75,11 @@ export function sealChunks(input: SealInput, source: Kernel, target: Kernel): nu
     const fits = length + sealedLength + tailBytes(chunkCount + 1) <= pack.capacity;
     if (!fits || chunkCount === PACK_CHUNKS_MAX) break;
     for (const part of cipherFor(vaultKey).sealBody(chunk.id, body)) {
-      target.bytes.set(part, length);
+      copyInto(target.bytes, length, part);
       length += part.length;
+      freeNow(part);
     }
+    body.forEach(freeNow);
     chunkCount++;
     sealedLengths.push(sealedLength);
   }
@@ -92,6 +95,7 @@ export function openChunk(
   const sealed = pack.bytes.subarray(chunk.offset, chunk.offset + chunk.sealedLength);
   const body = cipherFor(keys.vaultKey).openBody(chunk.id, sealed);
   const bytes = body && fromChunkBody(body);
+  if (body && bytes?.buffer !== body.buffer) freeNow(body);
   return bytes && namerFor(keys.namingKey).idOf(bytes) === chunk.id ? bytes : undefined;
 }
 
@@ -102,7 +106,9 @@ export function openChunks(
 ): (Uint8Array | undefined)[] {
   return input.chunks.map((chunk) => {
     const bytes = openChunk(input.keys, chunk, pack);
-    return bytes && input.checkOnly ? new Uint8Array() : bytes;
+    if (!bytes || !input.checkOnly) return bytes;
+    freeNow(bytes);
+    return new Uint8Array();
   });
 }
 

@@ -1,6 +1,7 @@
 import type { Kernel } from '../../coding/kernel.js';
 import type { PackedChunk } from '../../vault/pack.js';
 import { attemptEntry, writePartial, type PartialFile } from '../files/partial-file.js';
+import { freeNow } from '../free-memory.js';
 import { openChunk, type ChunkKeys } from './chunks.js';
 
 export interface ChunkToWrite extends PackedChunk {
@@ -20,8 +21,10 @@ export function writeChunks(
   return input.chunks.map((chunk) => {
     const bytes = openChunk(input.keys, chunk, pack);
     if (bytes?.length !== chunk.length) return undefined;
-    return chunk.uses.map(({ file, position }) =>
+    const outcomes = chunk.uses.map(({ file, position }) =>
       attemptEntry(() => writePartial(file, { bytes, position }, file.size === bytes.length)),
     );
+    freeNow(bytes);
+    return outcomes;
   });
 }
