@@ -6,8 +6,10 @@ import type { Phase } from './results.js';
 export interface JobControl {
   readonly clock: Clock;
   readonly pool: WorkerPool;
-  /** How many packs to work on at once. */
+  /** How many packs to read at once. */
   readonly lanes: number;
+  /** How many to fill at once. As many again may be on their way to the destinations. */
+  readonly writingLanes: number;
   /** Comes before each piece of I/O. Throws if cancelled; waits if paused or over a speed limit. */
   checkpoint(bytes?: number): Promise<void>;
   beginPhase(phase: Phase, totalBytes?: number): void;

@@ -11,11 +11,11 @@ export const DEFAULT_WORKERS = Math.min(4, availableParallelism());
 export const WORKERS_MAX = 64;
 const IDLE_MS = 10 * SECOND_MS;
 
-/** A walk or a seal keeps its place in the thread that began it. */
+/** A pass over a folder, or a seal, keeps its place in the thread that began it. */
 const FIRST_THREAD_TASKS: TaskName[] = [
-  'startWalk',
-  'continueWalk',
-  'endWalk',
+  'startPass',
+  'continuePass',
+  'endPass',
   'startSeal',
   'addToSeal',
   'hashPieces',

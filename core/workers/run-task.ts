@@ -5,6 +5,7 @@ import { loadCompression } from '../vault/compression.js';
 import { cutSpans, nameChunk, openChunks, sealChunks, unpackChunks } from './tasks/chunks.js';
 import { compareFiles } from './tasks/compare-files.js';
 import { checkColumns, finishPack, healGrid, rebuildSpans } from './tasks/grids.js';
+import { continuePass, endPass, startPass } from './tasks/passes.js';
 import { finishEntries, prepareEntries, probeNameRules } from './tasks/place-entries.js';
 import { readFiles } from './tasks/read-files.js';
 import {
@@ -15,14 +16,13 @@ import {
   startSeal,
   storedHashes,
 } from './tasks/seals.js';
-import { continueWalk, endWalk, startWalk } from './tasks/walk.js';
 import { writeChunks } from './tasks/write-chunks.js';
 
 /** Each takes plain data, then a kernel for each slab that it was given. */
 const tasks = {
-  startWalk,
-  continueWalk,
-  endWalk,
+  startPass,
+  continuePass,
+  endPass,
   readFiles,
   compareFiles,
   cutSpans,

@@ -45,7 +45,14 @@ function writeInline(
 function withoutRealTime<Call extends (...args: any[]) => any>(call: Call): Call {
   return ((...args) => {
     const stats = call(...args);
-    if (typeof stats?.ino !== 'bigint') return stats;
+    if (!stats) return stats;
+    if (typeof stats.ino === 'number') {
+      const edit = environment.edits.get(BigInt(stats.ino));
+      return Object.assign(
+        stats,
+        stats.isFile() ? { ino: edit ?? stats.ino, ctimeMs: edit } : { mtimeMs: 0 },
+      );
+    }
     const edit = environment.edits.get(stats.ino);
     if (edit) Object.assign(stats, { ino: BigInt(edit), ctimeNs: BigInt(edit), ctimeMs: 0n });
     else if (!stats.isFile()) stats.mtimeNs = 0n;

@@ -3,6 +3,7 @@ import { DEFAULT_LOCAL_PARITY, defaultLevel } from '../../coding/level.js';
 import { createVault } from '../../operations/create-vault.js';
 import { guardSource, type Guard } from '../../operations/protect/guard.js';
 import { protect } from '../../operations/protect/protect.js';
+import { EarlyScan } from '../../operations/protect/source-passes.js';
 import { repair } from '../../operations/repair.js';
 import type { ProtectResult } from '../../operations/results.js';
 import { prepareToWrite } from '../../operations/session/change-settings.js';
@@ -69,20 +70,34 @@ export async function vaultOfFolder(
   }
 }
 
-async function takeSnapshot(
+/** `settle` goes on to move or recode packs, after a change of settings. */
+type TakeSnapshot = (vault: Vault, settle?: boolean) => Promise<ProtectResult>;
+
+/** Checks the folder and starts to scan it, while `open` gets the vault that takes the snapshot. */
+async function withSource(
   context: Context,
-  config: Config,
-  vault: Vault,
-  guard: Guard,
-  settle = false,
+  control: RunningJob,
+  { folder, guard, excludes }: { folder: string; guard: Guard; excludes?: string[] },
+  open: (takeSnapshot: TakeSnapshot) => Promise<ProtectResult>,
 ): Promise<ProtectResult> {
-  const leftOut = ownFolders(context, config);
-  await prepareToWrite(vault);
-  const result = await protect(vault, { folder: vault.access.source!, guard, leftOut });
-  const status = settle
-    ? (await repair(vault, { scope: 'known', leftOut })).status
-    : await statusOf(vault);
-  return { ...result, status };
+  const { home } = context;
+  await guardSource(folder, guard);
+  const leftOut = ownFolders(context, await home.config.read());
+  const likelyExcludes = excludes ?? (await home.lastSeen(control.job.vaultId!)).status?.excludes;
+  const earlyScan = new EarlyScan(control, {
+    root: folder,
+    excludes: likelyExcludes ?? [],
+    leftOut,
+  });
+  const takeSnapshot: TakeSnapshot = async (vault, settle) => {
+    await prepareToWrite(vault);
+    const result = await protect(vault, { folder, guard, leftOut, earlyScan });
+    const status = settle
+      ? (await repair(vault, { scope: 'known', leftOut })).status
+      : await statusOf(vault);
+    return { ...result, status };
+  };
+  return open(takeSnapshot).finally(() => earlyScan.stop());
 }
 
 async function protectNewFolder(
@@ -90,6 +105,7 @@ async function protectNewFolder(
   control: RunningJob,
   entry: VaultConfig,
   request: ProtectRequest,
+  takeSnapshot: TakeSnapshot,
 ) {
   context.pool.warmUp();
   const run = async (connections: Connections) => {
@@ -121,7 +137,7 @@ async function protectNewFolder(
       await context.home.config.update(({ vaults }) => vaults.push({ ...entry, name }));
       await context.home.saveLastSeen(vault.id, { status: await statusOf(vault), failure: null });
       context.emit({ type: 'changed' });
-      return takeSnapshot(context, config, vault, request.force ? 'none' : 'normal');
+      return takeSnapshot(vault);
     });
   };
   return Connections.use(context, run, control.signal);
@@ -133,6 +149,7 @@ function protectAgain(
   vaultId: string,
   folder: string,
   request: ProtectRequest,
+  takeSnapshot: TakeSnapshot,
 ) {
   return withVault(
     context,
@@ -145,13 +162,7 @@ function protectAgain(
       const mustSettle = await applySettings(context, connections, vault, settings, {
         source: folder,
       });
-      const result = await takeSnapshot(
-        context,
-        connections.config,
-        vault,
-        request.force ? 'none' : 'normal',
-        mustSettle,
-      );
+      const result = await takeSnapshot(vault, mustSettle);
       if (passphrase && !result.status.hasPassphrase)
         result.notes.push(
           `${vault.name} has no passphrase. To add one, change the vault's settings.`,
@@ -179,13 +190,16 @@ export async function planProtect(
     subject: entry.name,
     vaultId: entry.id,
     async run(control) {
-      await guardSource(folder, request.force ? 'none' : 'normal');
       // The same folder may have been queued twice.
       const vault =
         known ?? (await context.home.config.read()).vaults.find(({ source }) => source === folder);
-      if (!vault) return protectNewFolder(context, control, entry, request);
-      control.job.vaultId = vault.id;
-      return protectAgain(context, control, vault.id, folder, request);
+      control.job.vaultId = (vault ?? entry).id;
+      const guard = request.force ? 'none' : 'normal';
+      return withSource(context, control, { folder, guard, excludes: request.excludes }, (take) =>
+        vault
+          ? protectAgain(context, control, vault.id, folder, request, take)
+          : protectNewFolder(context, control, entry, request, take),
+      );
     },
   };
 }
@@ -198,15 +212,9 @@ export function planScheduledProtect(
     kind: 'protect',
     subject: name,
     vaultId: id,
-    async run(control) {
-      await guardSource(source!, 'strict');
-      return withVault(
-        context,
-        control,
-        id,
-        { depth: 'chunks', lock: 'write' },
-        (vault, { config }) => takeSnapshot(context, config, vault, 'strict'),
-      );
-    },
+    run: (control) =>
+      withSource(context, control, { folder: source!, guard: 'strict' }, (take) =>
+        withVault(context, control, id, { depth: 'chunks', lock: 'write' }, (vault) => take(vault)),
+      ),
   };
 }

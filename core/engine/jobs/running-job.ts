@@ -13,9 +13,10 @@ const REPORT_EVERY_MS = 100;
 const SPEED_WINDOW_MS = 8000;
 const SPEED_KNOWN_AFTER_MS = 500;
 
-function lanesFor({ size }: WorkerPool, gentle: boolean): number {
-  if (size === 0) return 1;
-  return gentle ? Math.max(1, Math.floor(size / 2)) : size + 1;
+/** One more reader than workers keeps them busy while a pack is still coming off the disk. */
+function lanesFor({ size }: WorkerPool, gentle: boolean) {
+  const workers = Math.max(1, gentle ? Math.floor(size / 2) : size);
+  return { lanes: gentle || size === 0 ? workers : workers + 1, writingLanes: workers };
 }
 
 /** For calls that read a vault without being a job: nothing is reported, and nothing pauses them. */
@@ -25,7 +26,7 @@ export function quietControl({ clock, pool }: Context, signal?: AbortSignal): Jo
   return {
     clock,
     pool,
-    lanes: lanesFor(pool, false),
+    ...lanesFor(pool, false),
     checkpoint,
     beginPhase: ignore,
     setTotal: ignore,
@@ -38,6 +39,7 @@ export class RunningJob implements JobControl {
   readonly clock: Clock;
   readonly pool: WorkerPool;
   readonly lanes: number;
+  readonly writingLanes: number;
   /** The vault that it has open, so that the map can follow its work. */
   vault: Vault | undefined;
   readonly #abort = new AbortController();
@@ -54,7 +56,9 @@ export class RunningJob implements JobControl {
   ) {
     this.clock = context.clock;
     this.pool = context.pool;
-    this.lanes = lanesFor(context.pool, job.background);
+    const { lanes, writingLanes } = lanesFor(context.pool, job.background);
+    this.lanes = lanes;
+    this.writingLanes = writingLanes;
   }
 
   get signal(): AbortSignal {

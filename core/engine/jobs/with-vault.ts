@@ -1,6 +1,6 @@
 import { openVault, type OpenOptions } from '../../operations/session/open-vault.js';
 import type { Vault } from '../../operations/session/vault.js';
-import type { WalkOptions } from '../../workers/tasks/walk.js';
+import type { Source } from '../../workers/files/source-folder.js';
 import { takeTurn } from '../buckets/take-turn.js';
 import type { Context } from '../context.js';
 import { Connections, ownFolderOf } from '../destinations/connections.js';
@@ -70,7 +70,7 @@ export async function readVault<T>(
 }
 
 /** Shardkeep's own folders, which a snapshot leaves out. */
-export function ownFolders({ home }: Context, { destinations }: Config): WalkOptions['leftOut'] {
+export function ownFolders({ home }: Context, { destinations }: Config): Source['leftOut'] {
   const shards = destinations.flatMap(({ place, name }) =>
     place.kind === 'folder'
       ? { path: ownFolderOf(place.path), what: `the destination ${name}` }

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { DEFAULT_LOCAL_PARITY, parseLevel, parseLocalParity } from '../../coding/level.js';
 import { planLevels } from '../../operations/plan.js';
 import { guardSource } from '../../operations/protect/guard.js';
-import { measureSource } from '../../operations/protect/walk-source.js';
+import { scanSource } from '../../operations/protect/source-passes.js';
 import type { Plan } from '../../operations/results.js';
 import { groupBy, sum } from '../../platform/collections.js';
 import { ShardkeepError } from '../../platform/errors.js';
@@ -30,14 +30,15 @@ export async function measureFolder(
   const config = await home.config.read();
   const folder = await resolveSource(context, config, typed);
   await guardSource(folder, 'none');
-  const total = await pool.use(() =>
-    measureSource(pool, { root: folder, excludes, leftOut: ownFolders(context, config) }),
+  const { files, bytes } = await pool.use(() =>
+    scanSource(pool, { root: folder, excludes, leftOut: ownFolders(context, config) }),
   );
   const vault = await vaultOfFolder(context, config, folder);
   return {
     folder,
     name: vault?.name ?? freeName(basename(folder), config.vaults),
-    ...total,
+    files,
+    bytes,
     vault: vault?.id ?? null,
   };
 }

@@ -37,7 +37,7 @@ export class PackSink {
     this.coding = { level, localParity };
     this.capacity = packCapacity(this.coding);
     this.#slabBytes = gridBytesMax(this.coding) + SCRATCH_BLOCKS * BLOCK_BYTES_MAX;
-    this.#writes = new Semaphore(vault.job.lanes);
+    this.#writes = new Semaphore(vault.job.writingLanes);
   }
 
   takeSlab(): Slab {

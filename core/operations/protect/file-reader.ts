@@ -42,7 +42,7 @@ export class FileReader {
   #failure: { error: unknown } | undefined;
 
   constructor(private readonly store: ChunkStore) {
-    this.#idleWriters = Array.from({ length: store.vault.job.lanes }, () =>
+    this.#idleWriters = Array.from({ length: store.vault.job.writingLanes }, () =>
       store.createWriter('data'),
     );
   }

@@ -1,6 +1,5 @@
-import { SECOND_MS } from '../../platform/clock.js';
 import { rootOf } from '../../vault/history.js';
-import type { WalkOptions } from '../../workers/tasks/walk.js';
+import type { Source } from '../../workers/files/source-folder.js';
 import { ChunkStore } from '../packs/chunk-store.js';
 import type { ProtectResult } from '../results.js';
 import { restoreReserves } from '../session/small-objects.js';
@@ -8,52 +7,44 @@ import type { Vault } from '../session/vault.js';
 import { describeSnapshot } from '../snapshots.js';
 import { commitSnapshot, completeLeftovers, requireEnoughDestinations } from './commit-snapshot.js';
 import { guardSnapshot, guardSource, type Guard } from './guard.js';
+import { scanSource, type EarlyScan } from './source-passes.js';
 import { TreeStorer } from './store-tree.js';
-import { measureSource } from './walk-source.js';
+import { forgetFingerprintsAbove, unchangedFolders } from './unchanged-folders.js';
 
-/** The walk runs only a little ahead of the reading, so a long run needs another to tell its size. */
-const MEASURE_AFTER_MS = 5 * SECOND_MS;
 /** A snapshot's record stays small whatever happened. */
 const SUSPECT_PATHS_MAX = 100;
 
 export interface ProtectOptions {
   folder: string;
   guard: Guard;
-  leftOut: WalkOptions['leftOut'];
+  leftOut: Source['leftOut'];
   /** Hidden changes in these files are the user's own, so they are read and not flagged. */
   accepted?: ReadonlySet<string>;
+  earlyScan?: EarlyScan;
 }
 
 async function storeFolder(
   store: ChunkStore,
-  { folder, guard, leftOut, accepted = new Set() }: ProtectOptions,
+  { folder, guard, leftOut, accepted = new Set(), earlyScan }: ProtectOptions,
 ) {
-  const { job, history, settings } = store.vault;
+  const { vault } = store;
+  const { job, history, settings } = vault;
   const attributes = await guardSource(folder, guard);
   const source = { root: folder, excludes: settings.excludes, leftOut };
-  const previous = history.latest && rootOf(history.latest);
-  const tree = new TreeStorer(store, source, accepted);
+  // Before any file is read, so that an edit during the snapshot shows in the next scan.
+  const scan =
+    (await earlyScan?.resultFor(source)) ??
+    (await scanSource(job.pool, source, () => job.checkpoint()));
+  job.setTotal(scan.bytes);
+  for (const path of accepted) forgetFingerprintsAbove(scan, path);
 
-  let walking = true;
-  let measuring: Promise<unknown> | undefined;
-  const timer = setTimeout(() => {
-    measuring = measureSource(job.pool, source, () => walking).then(
-      ({ bytes }) => walking && job.setTotal(bytes),
-      () => undefined,
-    );
-  }, MEASURE_AFTER_MS);
-  try {
-    const root = await tree.run(attributes, previous, () => {
-      walking = false;
-      job.setTotal(tree.bytesFound);
-    });
-    guardSnapshot(folder, guard, root, previous);
-    return { tree, root };
-  } finally {
-    walking = false;
-    clearTimeout(timer);
-    await measuring;
-  }
+  const previous = history.latest && rootOf(history.latest);
+  const unchanged = await unchangedFolders(vault, scan);
+  const onUnsure = (path: string) => forgetFingerprintsAbove(scan, path);
+  const tree = new TreeStorer(store, { source, unchanged, accepted, onUnsure });
+  const root = await tree.run(attributes, previous);
+  guardSnapshot(folder, guard, root, previous);
+  return { tree, root, scan };
 }
 
 /** Takes a snapshot. The vault must be locked, with its chunks loaded, and prepared to write. */
@@ -67,7 +58,7 @@ export async function protect(
 
   vault.job.beginPhase('protecting');
   const store = new ChunkStore(vault);
-  const { tree, root } = await store.run(() => storeFolder(store, options));
+  const { tree, root, scan } = await store.run(() => storeFolder(store, options));
   const { count, paths } = tree.suspects;
   const earlier = vault.history.latest?.id;
   const { snapshot, indexBytes } = await commitSnapshot(vault, root, {
@@ -75,6 +66,7 @@ export async function protect(
     suspects:
       earlier && count > 0 ? { count, paths: paths.slice(0, SUSPECT_PATHS_MAX), earlier } : null,
   });
+  await vault.access.state.saveFingerprints(snapshot.id, scan.fingerprints.values());
   return {
     snapshot: describeSnapshot(snapshot),
     filesRead: tree.reader.filesRead,

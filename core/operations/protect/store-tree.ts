@@ -13,19 +13,30 @@ import {
   type FolderEntry,
 } from '../../vault/listing.js';
 import { childPath } from '../../vault/names.js';
-import type { FolderBatch, Found, Skip, WalkOptions } from '../../workers/tasks/walk.js';
+import type { Source } from '../../workers/files/source-folder.js';
+import type { FolderBatch, Found, Skip } from '../../workers/tasks/walk.js';
 import type { ChunkStore } from '../packs/chunk-store.js';
 import { loadListings } from '../packs/listings.js';
 import { addPath, emptyPathList, LISTED_PATHS_MAX } from '../path-list.js';
 import type { SkippedPath } from '../results.js';
 import { FileReader } from './file-reader.js';
 import { FolderBuilder } from './folder-builder.js';
-import { walkSource } from './walk-source.js';
+import { pagesOf } from './source-passes.js';
 
 const LISTINGS_PER_BATCH = 2048;
 const LISTINGS_WAITING_MAX = 4 * LISTINGS_PER_BATCH;
 
 type Place = (entry: Entry | undefined) => void;
+
+export interface TreeOptions {
+  source: Source;
+  /** Folders that need not be walked, by path. */
+  unchanged: ReadonlyMap<string, FolderEntry>;
+  /** Files that are read even if they seem unchanged, and are never suspects. */
+  accepted: ReadonlySet<string>;
+  /** Told of each path whose entry may not be what is on the disk. A folder's ends in `/`. */
+  onUnsure: (path: string) => void;
+}
 
 /** Walks the folder beside its last snapshot, and stores what differs. */
 export class TreeStorer {
@@ -36,18 +47,14 @@ export class TreeStorer {
   unreadCount = 0;
   readonly suspects = emptyPathList();
   readonly notes: string[] = [];
-  /** The size of every file met so far. */
-  bytesFound = 0;
   readonly #folders = new Map<string, FolderBuilder>();
   readonly #storeListing: (listing: Uint8Array) => Promise<ChunkRef[]>;
   readonly #listingsUnderWay = new Set<Promise<void>>();
   #failure: { error: unknown } | undefined;
 
-  /** Files in `accepted` are read even if they seem unchanged, and are never suspects. */
   constructor(
     private readonly store: ChunkStore,
-    private readonly source: WalkOptions,
-    private readonly accepted: ReadonlySet<string>,
+    private readonly options: TreeOptions,
   ) {
     this.reader = new FileReader(store);
     const writer = store.createWriter('listing');
@@ -57,23 +64,23 @@ export class TreeStorer {
     );
   }
 
-  async run(
-    attributes: Attributes,
-    previous: FolderEntry | undefined,
-    onWalked: () => void,
-  ): Promise<FolderEntry> {
+  async run(attributes: Attributes, previous: FolderEntry | undefined): Promise<FolderEntry> {
     const { job } = this.store.vault;
-    let root: Entry | undefined;
+    let root = undefined as Entry | undefined;
     this.#openFolder('', { ...attributes, name: '' }, previous, (entry) => (root = entry));
+    if (root) return root as FolderEntry;
+    const { source, unchanged } = this.options;
     try {
-      for await (const page of walkSource(job.pool, this.source)) {
+      for await (const page of pagesOf(job.pool, 'walk', {
+        ...source,
+        passedOver: [...unchanged.keys()],
+      })) {
         await job.checkpoint();
         await this.#takePage(page);
         await this.reader.waitForRoom();
         await this.#waitForListings(LISTINGS_WAITING_MAX);
         if (this.#failure) throw this.#failure.error;
       }
-      onWalked();
       await this.reader.finish();
     } finally {
       await this.reader.stop();
@@ -108,7 +115,7 @@ export class TreeStorer {
     if (this.notes.length < LISTED_PATHS_MAX) this.notes.push(...notes);
     if (isLast) this.#folders.delete(path);
     if (skip && path === '') {
-      throw new ShardkeepError('io', `${this.source.root} cannot be read: ${skip.reason}.`);
+      throw new ShardkeepError('io', `${this.options.source.root} cannot be read: ${skip.reason}.`);
     }
     if (skip) return this.#skip(`${path}/`, skip, folder.previous, folder.place);
     for (const found of entries) {
@@ -147,29 +154,30 @@ export class TreeStorer {
     previous: Entry | undefined,
     place: Place,
   ): void {
-    this.bytesFound += found.size;
     const before = previous?.type === 'file' && previous.stamp !== '' ? previous : undefined;
     if (
       before &&
       sameVersion(before, found) &&
       this.#hasAll(before.chunks) &&
-      !this.accepted.has(path)
+      !this.options.accepted.has(path)
     ) {
       this.store.vault.job.advance(found.size, 1);
       return place(Object.assign(found, { chunks: before.chunks }));
     }
-    this.reader.add(`${this.source.root}/${path}`, found.size, (outcome) => {
+    this.reader.add(`${this.options.source.root}/${path}`, found.size, (outcome) => {
       if ('skip' in outcome) return this.#skip(path, outcome.skip, previous, place);
       const { facts, chunks } = outcome;
       const isHiddenChange =
         before && sameSizeAndTime(before, facts) && !sameChunks(before.chunks, chunks);
-      if (isHiddenChange && !this.accepted.has(path)) addPath(this.suspects, path);
+      if (isHiddenChange && !this.options.accepted.has(path)) addPath(this.suspects, path);
+      if (facts.stamp === '') this.options.onUnsure(path);
       place(Object.assign(facts, { name: found.name, chunks }));
     });
   }
 
   /** What could not be read keeps its last good version, so that pruning does not take that away. */
   #skip(path: string, { cause, reason }: Skip, previous: Entry | undefined, place: Place): void {
+    this.options.onUnsure(path);
     if (++this.skippedCount <= LISTED_PATHS_MAX) this.skipped.push({ path, reason });
     if (cause !== 'special') this.unreadCount++;
     place(cause === 'special' ? undefined : previous);
@@ -185,6 +193,11 @@ export class TreeStorer {
     previous: FolderEntry | undefined,
     place: Place,
   ): void {
+    const same = this.options.unchanged.get(path);
+    if (same) {
+      this.store.vault.job.advance(same.size, same.fileCount);
+      return place({ ...same, name: own.name, ...attributesOf(own) });
+    }
     const onWhole = (folder: FolderBuilder) => {
       const underWay = this.#closeFolder(folder)
         .catch((error: unknown) => void (this.#failure ??= { error }))

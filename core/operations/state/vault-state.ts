@@ -47,6 +47,20 @@ export class VaultState {
     );
   }
 
+  /** Of the folder's subfolders, as they were when that snapshot was taken from them here. */
+  async loadFingerprints(snapshotId: string): Promise<Set<string>> {
+    const bytes = await readStateFile(join(this.folder, 'fingerprints'));
+    const [id, ...fingerprints] = String(bytes).split('\n');
+    return new Set(id === snapshotId ? fingerprints.filter(Boolean) : []);
+  }
+
+  saveFingerprints(snapshotId: string, fingerprints: Iterable<string>): Promise<void> {
+    return writeCacheFile(
+      join(this.folder, 'fingerprints'),
+      [snapshotId, ...fingerprints].join('\n'),
+    );
+  }
+
   async loadSourceRot(): Promise<SourceRot> {
     return (await this.#load('source-rot.json', rotSchema)) ?? [];
   }

@@ -1,4 +1,4 @@
-import type { BigIntStats } from 'node:fs';
+import type { BigIntStats, Stats } from 'node:fs';
 import { fs } from '../../platform/fs.js';
 import type { Attributes, FileFacts } from '../../vault/listing.js';
 import { atPath } from './paths.js';
@@ -24,7 +24,7 @@ export function attributesFrom({ mode, uid, gid, mtimeNs }: BigIntStats): Attrib
 }
 
 /** The same for every path to one file or folder. */
-export function identityOf({ dev, ino }: BigIntStats): string {
+export function identityOf({ dev, ino }: BigIntStats | Stats): string {
   return `${dev}:${ino}`;
 }
 

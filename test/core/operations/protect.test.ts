@@ -117,6 +117,37 @@ test('only changed files are read, and only changed chunks are stored', async ()
   await computer.expectRestores(original, { snapshot: first.snapshot.id.slice(0, 8) });
 });
 
+test.each<[string, (at: (path: string) => string) => void]>([
+  ['a mode', (at) => fs.chmodSync(at('a/b/c/file'), 0o600)],
+  ["a folder's time", (at) => fs.utimesSync(at('a/b/c'), 5, 5)],
+  ['a name', (at) => fs.renameSync(at('a/b/c/file'), at('a/b/c/other'))],
+  [
+    'two folders swapped',
+    (at) =>
+      [
+        ['a/b', 'x'],
+        ['a/d', 'a/b'],
+        ['x', 'a/d'],
+      ].forEach(([from, to]) => fs.renameSync(at(from), at(to))),
+  ],
+  ['a new hard link', (at) => fs.linkSync(at('a/b/c/file'), at('link'))],
+  ['the top folder only', (at) => fs.writeFileSync(at('new'), 'New')],
+])('a change of %s is not missed among folders that are passed over', async (_, change) => {
+  const { world, computer } = await protectedWorld({
+    files: { 'a/b/c/file': 'One', 'a/d/file': 'Two', 'e/file': 'Three' },
+  });
+  await computer.protect();
+  change((path) => join(world.source, path));
+  expect((await computer.protect()).snapshot.files).toBeGreaterThanOrEqual(3);
+  await computer.expectRestores();
+});
+
+test('a new exclusion applies to folders that have not changed', async () => {
+  const { computer } = await protectedWorld();
+  expect((await computer.protect({ excludes: ['one.jpg'] })).snapshot.files).toBe(3);
+  expect((await computer.protect({ excludes: [] })).snapshot.files).toBe(4);
+});
+
 test('text is compressed', async () => {
   const text = Array.from({ length: 300_000 }, (_, line) => `Line ${line} of a long log\n`).join(
     '',

@@ -1,0 +1,80 @@
+import { isDeepStrictEqual } from 'node:util';
+import { throwIfCancelled } from '../../platform/errors.js';
+import type { Source } from '../../workers/files/source-folder.js';
+import type { WorkerPool } from '../../workers/pool.js';
+import type { PassInput, PassName, PassPage } from '../../workers/tasks/passes.js';
+import type { JobControl } from '../job.js';
+
+/** The next page is fetched while this one is used. */
+export async function* pagesOf<Name extends PassName>(
+  pool: WorkerPool,
+  name: Name,
+  input: PassInput<Name>,
+): AsyncGenerator<PassPage<Name>> {
+  const pass = await pool.run('startPass', { name, input });
+  const fetchPage = () => {
+    const page = pool.run('continuePass', pass);
+    // A failure is met where the page is awaited, which may be a while later.
+    page.catch(() => undefined);
+    return page as Promise<PassPage<Name> | undefined>;
+  };
+  try {
+    for (let next = fetchPage(), page; (page = await next);) {
+      next = fetchPage();
+      yield page;
+    }
+  } finally {
+    await pool.run('endPass', pass);
+  }
+}
+
+export interface Scan {
+  files: number;
+  bytes: number;
+  /** By the folders' paths. */
+  fingerprints: Map<string, string>;
+}
+
+/** How much there is to protect, without reading any file. */
+export async function scanSource(
+  pool: WorkerPool,
+  source: Source,
+  onPage?: () => Promise<void>,
+): Promise<Scan> {
+  const scan: Scan = { files: 0, bytes: 0, fingerprints: new Map() };
+  for await (const { files, bytes, fingerprints } of pagesOf(pool, 'scan', source)) {
+    scan.files += files;
+    scan.bytes += bytes;
+    for (const [path, fingerprint] of fingerprints) scan.fingerprints.set(path, fingerprint);
+    await onPage?.();
+  }
+  return scan;
+}
+
+/** A scan that starts on a guess at the exclusions, and so runs while the vault is being opened. */
+export class EarlyScan {
+  readonly #result: Promise<Scan>;
+  readonly #stop = new AbortController();
+
+  constructor(
+    job: JobControl,
+    private readonly guess: Source,
+  ) {
+    this.#result = scanSource(job.pool, guess, async () => {
+      await job.checkpoint();
+      throwIfCancelled(this.#stop.signal);
+    });
+    this.#result.catch(() => undefined);
+  }
+
+  /** Undefined if the guess was wrong. */
+  async resultFor(source: Source): Promise<Scan | undefined> {
+    if (isDeepStrictEqual(source, this.guess)) return this.#result;
+    await this.stop();
+  }
+
+  async stop(): Promise<void> {
+    this.#stop.abort();
+    await this.#result.catch(() => undefined);
+  }
+}
