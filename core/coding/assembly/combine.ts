@@ -14,16 +14,19 @@ function addProduct(sum: v128, tables: usize, low: v128, high: v128): v128 {
   return v128.xor(sum, v128.xor(lowProduct, highProduct));
 }
 
-/** Inlined once for each `outputCount`, so its tests fold away and the sums stay in registers. */
-function combineVectors(
+/**
+ * Compiled once for each number of outputs, so that its tests fold away and the sums stay in
+ * registers. The language has no constant parameters: u8, u16, u32 and u64 stand for 1 to 4.
+ */
+function combineVectors<Count>(
   tables: usize,
   inputs: usize,
   inputCount: usize,
   outputs: usize,
-  outputCount: usize,
   length: usize,
   accumulate: bool,
 ): void {
+  const outputCount = alignof<Count>() + 1;
   const mask = i8x16.splat(0x0f);
   const inputsEnd = inputs + inputCount * 4;
   for (let at: usize = 0; at < length; at += 32) {
@@ -88,13 +91,13 @@ export function combine(
 ): void {
   const bulk = length & ~31;
   if (outputCount == 1) {
-    inline.always(combineVectors(tables, inputs, inputCount, outputs, 1, bulk, accumulate));
+    combineVectors<u8>(tables, inputs, inputCount, outputs, bulk, accumulate);
   } else if (outputCount == 2) {
-    inline.always(combineVectors(tables, inputs, inputCount, outputs, 2, bulk, accumulate));
+    combineVectors<u16>(tables, inputs, inputCount, outputs, bulk, accumulate);
   } else if (outputCount == 3) {
-    inline.always(combineVectors(tables, inputs, inputCount, outputs, 3, bulk, accumulate));
+    combineVectors<u32>(tables, inputs, inputCount, outputs, bulk, accumulate);
   } else {
-    inline.always(combineVectors(tables, inputs, inputCount, outputs, 4, bulk, accumulate));
+    combineVectors<u64>(tables, inputs, inputCount, outputs, bulk, accumulate);
   }
 
   for (let at = bulk; at < length; at++) {

@@ -65,10 +65,14 @@ export class TreeStorer {
   }
 
   async run(attributes: Attributes, previous: FolderEntry | undefined): Promise<FolderEntry> {
-    const { job } = this.store.vault;
-    let root = undefined as Entry | undefined;
+    let root: Entry | undefined;
     this.#openFolder('', { ...attributes, name: '' }, previous, (entry) => (root = entry));
-    if (root) return root as FolderEntry;
+    if (!this.options.unchanged.has('')) await this.#walk();
+    return root as FolderEntry;
+  }
+
+  async #walk(): Promise<void> {
+    const { job } = this.store.vault;
     const { source, unchanged } = this.options;
     try {
       for await (const page of pagesOf(job.pool, 'walk', {
@@ -87,7 +91,6 @@ export class TreeStorer {
       await this.#waitForListings(0);
     }
     if (this.#failure) throw this.#failure.error;
-    return root as FolderEntry;
   }
 
   async #waitForListings(countMax: number): Promise<void> {
