@@ -40,6 +40,8 @@ export class Destination implements DestinationIdentity {
   problem: Failure | undefined;
   /** Why the last write that failed did. */
   writeProblem: Failure | undefined;
+  /** Why the last read that it refused, while staying online, was. */
+  readProblem: Failure | undefined;
   markerDamaged = false;
   bytesRead = 0;
   #failedWrites = 0;
@@ -83,6 +85,7 @@ export class Destination implements DestinationIdentity {
     if (read instanceof ShardkeepError) {
       const miss: ReadMiss =
         read.code === 'not-found' ? 'absent' : read.code === 'io' ? 'unreadable' : 'unchecked';
+      if (miss === 'unchecked') this.readProblem = toFailure(read);
       return miss;
     }
     this.bytesRead += read;

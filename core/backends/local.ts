@@ -42,6 +42,12 @@ const ERROR_CODES: Record<string, ErrorCode> = {
 
 const isAbsent = (error: unknown) => ['ENOENT', 'ENOTDIR'].includes(systemCode(error) ?? '');
 
+/** A file whose inode cannot be read is listed as empty: one damaged object, not a lost disk. */
+function asEmptyFile(error: unknown) {
+  if (ERROR_CODES[systemCode(error) ?? ''] !== 'io') throw error;
+  return { size: 0, isFile: () => true, isDirectory: () => false };
+}
+
 async function syncWhereSupported(file: DiskFile): Promise<void> {
   try {
     await file.sync();
@@ -109,7 +115,9 @@ export class LocalFileBackend implements StorageBackend {
         const names = await this.#unlessAbsent(this.#disk.readdir(join(this.root, folder)));
         const keys = (names ?? []).map((name) => folder + name).filter(isKey);
         await forEachConcurrently(keys, STATS_AT_ONCE, async (key) => {
-          const stats = await this.#unlessAbsent(this.#disk.lstat(join(this.root, key)));
+          const stats = await this.#unlessAbsent(this.#disk.lstat(join(this.root, key))).catch(
+            asEmptyFile,
+          );
           if (stats?.isDirectory()) prefixes.push(`${key}/`);
           else if (stats?.isFile()) objects.push({ key, size: stats.size });
         });

@@ -4,7 +4,6 @@ import { ShardkeepError } from '../platform/errors.js';
 import { count, formatBytes, listOf } from '../platform/wording.js';
 import { derivePassphraseKey } from '../vault/key-split.js';
 import type { Settings } from '../vault/records.js';
-import { requireConsent } from './create-vault.js';
 import { committedPacks, holesOf, shardSizeOf } from './health/pack-health.js';
 import {
   changeSettings,
@@ -109,11 +108,6 @@ export async function configure(vault: Vault, configuration: Configuration): Pro
   const fields = Object.fromEntries(
     Object.entries(given).filter(([, value]) => value !== undefined),
   );
-  const hasPassphrase =
-    passphrase === undefined ? vault.settings.split.passphrase !== null : passphrase !== null;
-  const affectsKey = configuration.destinations ?? configuration.level ?? passphrase !== undefined;
-  if (affectsKey) requireConsent(destinations, { ...vault.settings, ...fields }, hasPassphrase);
-
   const members = await changeOfMembers(vault, destinations);
   const isReplaced = vault.settings.destinations.some(
     (it) => vault.access.destinationFor(it).id !== it.id,

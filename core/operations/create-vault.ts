@@ -1,19 +1,17 @@
 import type { Destination } from '../backends/destination.js';
-import { randomHex } from '../platform/bytes.js';
-import { ShardkeepError } from '../platform/errors.js';
-import { KEY_BYTES } from '../vault/cipher.js';
 import { createGeneration, derivePassphraseKey } from '../vault/key-split.js';
 import { VaultLock } from '../vault/lock.js';
 import type { Settings } from '../vault/records.js';
-import { groupsHoldingKey } from './health/advice.js';
 import type { JobControl } from './job.js';
 import { join, startGeneration, toMember } from './session/change-settings.js';
+import { requireConsent } from './session/consent.js';
 import { RecordStore } from './session/record-store.js';
 import { Vault, type VaultAccess } from './session/vault.js';
 import { loadLedger } from './state/ledger.js';
 
 export interface NewVault extends Pick<
   Settings,
+  | 'namingKey'
   | 'name'
   | 'kind'
   | 'level'
@@ -25,20 +23,6 @@ export interface NewVault extends Pick<
 > {
   destinations: Destination[];
   passphrase: string | undefined;
-}
-
-/** A remote group that could open the vault by itself takes a passphrase, or the user's consent. */
-export function requireConsent(
-  destinations: readonly Destination[],
-  { level, passphraseWaived }: Pick<Settings, 'level' | 'passphraseWaived'>,
-  hasPassphrase: boolean,
-): void {
-  const exposed = groupsHoldingKey(destinations, level).find(({ remote }) => remote);
-  if (!exposed || hasPassphrase || passphraseWaived) return;
-  throw new ShardkeepError(
-    'consent-needed',
-    `At this level, whoever runs ${exposed.names} would hold enough key shares to read your files. Set a passphrase, or go on without one (--no-passphrase).`,
-  );
 }
 
 /** Writes a new vault's key shares and first settings. The vault comes back locked and open. */
@@ -58,7 +42,6 @@ export async function createVault(
     destinations: destinations.map((destination) => toMember(destination)),
     rebalancing: false,
     accepted: [],
-    namingKey: randomHex(KEY_BYTES),
     keys: { [split.generation]: key },
     split,
   };

@@ -1,6 +1,6 @@
 import type { Destination } from '../backends/destination.js';
 import { TEMPORARY_SUFFIX } from '../backends/local.js';
-import { forEachConcurrently } from '../platform/concurrency.js';
+import { forEachConcurrently, forEachInSlices } from '../platform/concurrency.js';
 import { parseShardKey, recordsPrefix, shardsPrefix, vaultOfKey } from '../vault/object-keys.js';
 import { committedPacks, holesOf, soundCopies } from './health/pack-health.js';
 import { needsMending } from './packs/mend-pack.js';
@@ -49,7 +49,9 @@ export async function finishMove(vault: Vault): Promise<void> {
     const isWhole = soundCopies(withoutLeavers(vault, pack)).length === pack.level.n;
     return (isWhole || leaving.length === 0) && !needsMending(vault, pack);
   };
-  if (!vault.staying.every(isReady) || !committedPacks(vault).every(isSettled)) return;
+  let isDone = vault.staying.every(isReady);
+  await forEachInSlices(committedPacks(vault), (pack) => (isDone &&= isSettled(pack)));
+  if (!isDone) return;
 
   const destinations = currentMembers(vault).filter((member) => !member.leaving);
   await changeSettings(vault, { destinations, rebalancing: false });

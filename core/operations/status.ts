@@ -72,7 +72,7 @@ export async function statusOf(vault: Vault, audit?: Audit): Promise<VaultStatus
     verdict,
     headline: headlineOf(vault, verdict, tolerance),
     problems,
-    advice: adviceFor(vault, survey, problems.length > 0),
+    advice: adviceFor(vault, survey),
     repairable: couldSpreadBetter || problems.some(({ action }) => action === 'repair'),
     tolerance,
     destinations: survey.destinations,

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ShardkeepError } from './errors.js';
 import { fs } from './fs.js';
+import { lookWithoutHanging } from './stalls.js';
 
 /**
  * A path as people type or paste it, made absolute: with `~`, in quotes, with stray spaces, or as a
@@ -37,8 +38,8 @@ export async function resolveTypedPath(text: string): Promise<string> {
 }
 
 /** With links resolved, so that one folder has one path. As it is, if it does not exist. */
-export function canonicalPath(path: string): Promise<string> {
-  return fs.promises.realpath(path).catch(() => path);
+export async function canonicalPath(path: string): Promise<string> {
+  return (await lookWithoutHanging(path, (at) => fs.promises.realpath(at))) ?? path;
 }
 
 export function isInside(path: string, folder: string): boolean {

@@ -8,7 +8,8 @@ const TAG_BYTES = 16;
 export const SEAL_OVERHEAD_BYTES = NONCE_BYTES + TAG_BYTES;
 
 export type CipherKey = Uint8Array | KeyObject;
-type Purpose = 'chunk id' | 'gear' | 'pack' | 'record' | 'wrap' | 'split check' | 'file hashes';
+type Purpose =
+  'vault id' | 'chunk id' | 'gear' | 'pack' | 'record' | 'wrap' | 'split check' | 'file hashes';
 
 /** HKDF-SHA-256 (RFC 5869) with no salt. */
 export function deriveKey(secret: Uint8Array, purpose: Purpose, byteCount = KEY_BYTES): Buffer {

@@ -59,8 +59,12 @@ export class History {
     this.snapshots = snapshots.filter(({ id }) => !this.prunedSnapshots.has(id)).sort(bySequence);
     this.deletionsSeen = deletions.reduce((newest, { sequence }) => Math.max(newest, sequence), 0);
 
+    const entries = [...this.log.values()];
+    const isOneLine = this.#ancestry(this.heads().at(-1)?.id ?? null).length === entries.length;
     for (const deletion of deletions) {
-      const packs = this.#racedWithSnapshot(deletion) ? this.reprievedPacks : this.deletedPacks;
+      const packs = this.#racedWithSnapshot(deletion, entries, isOneLine)
+        ? this.reprievedPacks
+        : this.deletedPacks;
       for (const id of deletion.packs) packs.add(id);
       for (const id of deletion.lostPacks) this.lostPacks.add(id);
     }
@@ -155,13 +159,20 @@ export class History {
   }
 
   /** Whether a snapshot and this deletion were each written in ignorance of the other. */
-  #racedWithSnapshot(deletion: Deletion): boolean {
+  #racedWithSnapshot(deletion: Deletion, entries: LogEntry[], isOneLine: boolean): boolean {
     if (deletion.packs.length === 0) return false;
-    const known = new Set(deletion.heads.flatMap((id) => this.#ancestry(id)));
     const pruned = new Set(deletion.snapshots.map(({ id }) => id));
-    return [...this.log.values()].some(
+    // With no fork, the ancestors are those with lower numbers, and years of them need no walking.
+    const known = new Set(isOneLine ? [] : deletion.heads.flatMap((id) => this.#ancestry(id)));
+    const knownThrough = isOneLine
+      ? Math.max(0, ...deletion.heads.map((id) => this.log.get(id)?.sequence ?? 0))
+      : 0;
+    return entries.some(
       (entry) =>
-        entry.deletionsSeen < deletion.sequence && !known.has(entry) && !pruned.has(entry.id),
+        entry.sequence > knownThrough &&
+        entry.deletionsSeen < deletion.sequence &&
+        !known.has(entry) &&
+        !pruned.has(entry.id),
     );
   }
 }

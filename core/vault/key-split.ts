@@ -5,7 +5,7 @@ import { CODE_LENGTH_MAX, recoveryMatrix } from '../coding/code.js';
 import type { Level } from '../coding/level.js';
 import { multiplyMatrices } from '../coding/matrix.js';
 import { fromHex, MIB, randomHex, toHex } from '../platform/bytes.js';
-import { range } from '../platform/collections.js';
+import { groupBy, range } from '../platform/collections.js';
 import { deriveKey, KEY_BYTES, seal, SEAL_OVERHEAD_BYTES, unseal } from './cipher.js';
 import { decodeNote, encodeNote } from './note.js';
 import { GENERATION_ID_BYTES } from './pack.js';
@@ -119,23 +119,25 @@ export function distinctShares(files: readonly KeyFile[]): Map<number, string> {
   return new Map(files.flatMap(({ shares }) => shares.map(({ index, value }) => [index, value])));
 }
 
-/** The k values behind one generation's key files. One file that lies is passed over. */
-export function joinShares(
-  files: readonly KeyFile[],
-): { values: string[]; agreeing: KeyFile[] } | undefined {
-  for (const leftOut of [undefined, ...files]) {
-    const used = files.filter((file) => file !== leftOut);
-    const k = used[0]?.k ?? Infinity;
-    const shares = [...distinctShares(used)].slice(0, k);
-    if (shares.length < k) continue;
-    const values = deriveShares(
-      shares.map(([index]) => index),
-      shares.map(([, value]) => value),
-      range(k),
-    );
-    const agreeing = used.filter(({ check }) => check === checkOf(values));
-    if (agreeing.length > 0) return { values, agreeing };
-  }
+/**
+ * The k values behind each split that one generation's key files tell of, with the files that agree.
+ * There is one, unless somebody has planted others. A file whose shares are wrong is passed over.
+ */
+export function joinShares(files: readonly KeyFile[]): { values: string[]; agreeing: KeyFile[] }[] {
+  return [...groupBy(files, ({ k, check }) => `${k} ${check}`).values()].flatMap((agreeing) => {
+    const { k, check } = agreeing[0]!;
+    for (const leftOut of [undefined, ...agreeing]) {
+      const shares = [...distinctShares(agreeing.filter((file) => file !== leftOut))].slice(0, k);
+      if (shares.length < k) continue;
+      const values = deriveShares(
+        shares.map(([index]) => index),
+        shares.map(([, value]) => value),
+        range(k),
+      );
+      if (checkOf(values) === check) return { values, agreeing };
+    }
+    return [];
+  });
 }
 
 /** Undefined for a wrong passphrase. */

@@ -3,10 +3,9 @@ import { commitRoot } from '../../operations/bucket/committer.js';
 import { EMPTY_ROOT } from '../../operations/bucket/rewrite-tree.js';
 import { createVault } from '../../operations/create-vault.js';
 import { statusOf } from '../../operations/status.js';
-import { randomHex } from '../../platform/bytes.js';
 import { ShardkeepError } from '../../platform/errors.js';
 import { DEFAULT_SCHEDULE, type Retention, type Schedule } from '../../vault/policy.js';
-import { RANDOM_ID_BYTES } from '../../vault/schemas.js';
+import { createIdentity } from '../../vault/identity.js';
 import type { Context } from '../context.js';
 import { Connections } from '../destinations/connections.js';
 import { requireFreeName } from '../home/names.js';
@@ -35,7 +34,8 @@ export function resolveDefaults(connections: Connections, { to, level }: BucketD
 
 /** This computer learns of the bucket only once it has its first, empty snapshot. */
 export function createBucket(context: Context, name: string, defaults: BucketDefaults) {
-  const config = { id: randomHex(RANDOM_ID_BYTES), name, source: null, isBucket: true };
+  const { id, namingKey } = createIdentity();
+  const config = { id, name, source: null, isBucket: true };
   const create = async (connections: Connections) => {
     const { destinations, chosenLevel } = resolveDefaults(connections, defaults);
     if (destinations.length === 0) {
@@ -46,6 +46,7 @@ export function createBucket(context: Context, name: string, defaults: BucketDef
     }
     const vault = await createVault(connections.access(config), quietControl(context), {
       name,
+      namingKey,
       kind: 'bucket',
       destinations,
       level: chosenLevel ?? defaultLevel(destinations.length),

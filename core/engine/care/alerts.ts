@@ -86,7 +86,7 @@ function* vaultCauses(
   };
   const stuck =
     failuresOf(runs.repair) > 1 &&
-    (say('destination-full') ?? say('destination-unwritable') ?? say('damage'));
+    (say('destination-full') ?? say('destination-unwritable') ?? say('damage') ?? say('uneven'));
   const notRepaired = say('data-lost') ?? (stuck && `${stuck} The last repairs could not mend it.`);
   if (notRepaired) yield { kind: 'not-repaired', vaultId, message: notRepaired };
   const suspects = say('suspect-files');

@@ -1,11 +1,12 @@
 import { dirname } from 'node:path';
 import { fs } from '../../platform/fs.js';
+import { lookWithoutHanging } from '../../platform/stalls.js';
 import type { Place } from '../contract/types.js';
 import { ownFolderOf } from './connections.js';
 
 /** The same for two folders on one disk. On Linux, its partitions count as that disk. */
 export async function deviceOf(path: string): Promise<string | undefined> {
-  const stats = await fs.promises.stat(path, { bigint: true }).catch(() => undefined);
+  const stats = await lookWithoutHanging(path, (at) => fs.promises.stat(at, { bigint: true }));
   if (!stats) return;
   const { dev } = stats;
   const [major, minor] = [(dev >> 8n) & 0xfffn, (dev & 0xffn) | ((dev >> 12n) & 0xfff00n)];

@@ -7,14 +7,14 @@ import { EarlyScan } from '../../operations/protect/source-passes.js';
 import { repair } from '../../operations/repair.js';
 import type { ProtectResult } from '../../operations/results.js';
 import { prepareToWrite } from '../../operations/session/change-settings.js';
+import { mendRecords } from '../../operations/session/small-objects.js';
 import type { Vault } from '../../operations/session/vault.js';
 import { statusOf } from '../../operations/status.js';
-import { randomHex } from '../../platform/bytes.js';
 import { ShardkeepError } from '../../platform/errors.js';
 import { fs } from '../../platform/fs.js';
 import { canonicalPath, isInside, resolveTypedPath } from '../../platform/typed-path.js';
 import { DEFAULT_RETENTION, DEFAULT_SCHEDULE } from '../../vault/policy.js';
-import { RANDOM_ID_BYTES } from '../../vault/schemas.js';
+import { createIdentity } from '../../vault/identity.js';
 import type { Context } from '../context.js';
 import type { JobRequest } from '../contract/calls.js';
 import { Connections } from '../destinations/connections.js';
@@ -103,7 +103,7 @@ async function withSource(
 async function protectNewFolder(
   context: Context,
   control: RunningJob,
-  entry: VaultConfig,
+  { namingKey, ...entry }: VaultConfig & { namingKey: string },
   request: ProtectRequest,
   takeSnapshot: TakeSnapshot,
 ) {
@@ -124,6 +124,7 @@ async function protectNewFolder(
     const name = parsed.name ?? freeName(entry.name, config.vaults);
     const vault = await createVault(connections.access({ ...entry, name }), control, {
       name,
+      namingKey,
       kind: 'folder',
       destinations,
       level: parsed.level ?? defaultLevel(destinations.length),
@@ -159,10 +160,12 @@ function protectAgain(
     async (vault, connections) => {
       // A passphrase in the environment is for opening vaults. Changing one is asked for in so many words.
       const { passphrase, ...settings } = request;
-      const mustSettle = await applySettings(context, connections, vault, settings, {
-        source: folder,
-      });
+      const mustSettle = await applySettings(context, connections, vault, settings);
       const result = await takeSnapshot(vault, mustSettle);
+      // Only now, so that a folder which the guard has refused does not become the vault's.
+      await applySettings(context, connections, vault, {}, { source: folder });
+      await mendRecords(vault);
+      Object.assign(result.status, { source: folder, recordedSource: folder });
       if (passphrase && !result.status.hasPassphrase)
         result.notes.push(
           `${vault.name} has no passphrase. To add one, change the vault's settings.`,
@@ -180,8 +183,9 @@ export async function planProtect(
   const folder = await resolveSource(context, config, request.folder);
   const known = await vaultOfFolder(context, config, folder, request.name);
   const { name } = parseSettings(request, config, known);
+  const { id, namingKey } = createIdentity();
   const entry = known ?? {
-    id: randomHex(RANDOM_ID_BYTES),
+    id,
     name: name ?? freeName(basename(folder), config.vaults),
     source: folder,
   };
@@ -194,11 +198,13 @@ export async function planProtect(
       const vault =
         known ?? (await context.home.config.read()).vaults.find(({ source }) => source === folder);
       control.job.vaultId = (vault ?? entry).id;
-      const guard = request.force ? 'none' : 'normal';
+      // On a new computer, the old path may hold next to nothing until it has been restored.
+      const isNewSource = vault !== undefined && vault.source !== folder;
+      const guard = request.force ? 'none' : isNewSource ? 'strict' : 'normal';
       return withSource(context, control, { folder, guard, excludes: request.excludes }, (take) =>
         vault
           ? protectAgain(context, control, vault.id, folder, request, take)
-          : protectNewFolder(context, control, entry, request, take),
+          : protectNewFolder(context, control, { ...entry, namingKey }, request, take),
       );
     },
   };

@@ -71,9 +71,9 @@ export async function readVault<T>(
 
 /** Shardkeep's own folders, which a snapshot leaves out. */
 export function ownFolders({ home }: Context, { destinations }: Config): Source['leftOut'] {
-  const shards = destinations.flatMap(({ place, name }) =>
+  const shards = destinations.flatMap(({ id, place, name }) =>
     place.kind === 'folder'
-      ? { path: ownFolderOf(place.path), what: `the destination ${name}` }
+      ? { path: ownFolderOf(place.path), what: `the destination ${name}`, destinationId: id }
       : [],
   );
   return [{ path: home.folder, what: "Shardkeep's own state" }, ...shards];

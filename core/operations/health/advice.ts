@@ -5,7 +5,6 @@ import { listOf } from '../../platform/wording.js';
 import { shareHolders } from '../../vault/key-split.js';
 import type { Vault } from '../session/vault.js';
 import type { Survey } from './survey.js';
-import { fallsShort } from './tolerance.js';
 
 type Grouped = Pick<DestinationIdentity, 'id' | 'name' | 'group' | 'remote'>;
 
@@ -26,7 +25,7 @@ export function groupsHoldingKey(destinations: readonly Grouped[], level: Level)
 }
 
 /** Things worth knowing that do not change the verdict. */
-export function adviceFor(vault: Vault, survey: Survey, hasProblems: boolean): string[] {
+export function adviceFor(vault: Vault, survey: Survey): string[] {
   const { staying, settings } = vault;
   const advice = [];
   if (survey.ideal.destinations < 1) {
@@ -35,8 +34,6 @@ export function adviceFor(vault: Vault, survey: Survey, hasProblems: boolean): s
         ? 'Add a destination on another disk, so that the loss of one is survived.'
         : 'At this level no destination can be lost. Choose a level with more parity, or add destinations.',
     );
-  } else if (!hasProblems && fallsShort(survey.margin, survey.ideal)) {
-    advice.push('Some packs are not spread evenly. Repair evens them out where there is room.');
   }
   if (survey.ideal.groups < survey.ideal.destinations) {
     for (const members of groupBy(staying, ({ group }) => group).values()) {

@@ -70,7 +70,9 @@ class Auditor {
 
   constructor(private readonly vault: Vault) {
     this.#walk = new FolderWalk(vault, 'as-stored');
-    this.#unknown = vault.destinations.some(({ online }) => !online) ? UNREACHABLE : LOST;
+    this.#unknown = vault.destinations.some(({ online, readProblem }) => !online || readProblem)
+      ? UNREACHABLE
+      : LOST;
     this.audit = {
       lost: emptyPathList(),
       unreachable: emptyPathList(),

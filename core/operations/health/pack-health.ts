@@ -16,12 +16,15 @@ export function isDamaged({ layout }: Pack, { damage, size }: Copy): boolean {
   );
 }
 
+export function isInReach({ destination, refused }: Copy): boolean {
+  return destination.online && !refused;
+}
+
 /** One copy of each shard that is in reach and not known to be damaged. */
 export function soundCopies(pack: Pack): Copy[] {
   const seen = new Set<number>();
   return pack.copies.filter(
-    (copy) =>
-      copy.destination.online && !isDamaged(pack, copy) && seen.size < seen.add(copy.index).size,
+    (copy) => isInReach(copy) && !isDamaged(pack, copy) && seen.size < seen.add(copy.index).size,
   );
 }
 
@@ -84,9 +87,9 @@ export function holesOf(pack: Pack, alsoWhole: Iterable<number> = []): Span[] {
 
   const known = new Uint8Array(layout.cellCount);
   for (const index of whole) known.fill(1, layout.cellAt(0, index), layout.cellAt(0, index + 1));
-  for (const { destination, index, damage, size = 0 } of pack.copies) {
+  for (const { index, damage, size = 0 } of pack.copies.filter(isInReach)) {
     const bad = new Set(damage?.rows);
-    for (const row of destination.online ? range(layout.rows) : []) {
+    for (const row of range(layout.rows)) {
       if (!bad.has(row) && blockOffsetInShard(layout, row + 1) <= size)
         known[layout.cellAt(row, index)] = 1;
     }
@@ -108,9 +111,7 @@ export function healthOf(vault: Vault, pack: Pack): PackHealth {
   }
   const badChunks = (pack.badChunks ?? []).map((start) => ({ start, end: start + 1 }));
   const holesNow = [...holesOf(pack), ...badChunks];
-  const remembered = pack.copies
-    .filter(({ destination }) => !destination.online)
-    .map(({ index }) => index);
+  const remembered = pack.copies.filter((copy) => !isInReach(copy)).map(({ index }) => index);
   const away = [...awayShards(vault, pack).keys(), ...remembered];
   const holesForGood = holesNow.length > 0 ? [...holesOf(pack, away), ...badChunks] : [];
   const condition =

@@ -21,6 +21,10 @@ function countPaths({ count: amount, paths }: PathList): string {
 /** What would bring back what is out of reach. */
 export function reconnectAdvice(vault: Vault, shortBy = 1): string {
   const offline = vault.destinations.filter(({ online }) => !online).map(({ name }) => name);
+  const refusing = vault.destinations.filter(({ readProblem, online }) => online && readProblem);
+  if (offline.length === 0 && refusing[0]) {
+    return `Make the shards on ${listOf(refusing.map(({ name }) => name))} readable. ${refusing[0].readProblem!.message}`;
+  }
   if (offline.length === 0)
     return 'If you have another copy of a destination, put its files back and repair.';
   const needed = Math.min(shortBy, offline.length);
@@ -92,6 +96,7 @@ function* destinationProblems(vault: Vault, survey: Survey): Generator<Problem> 
   const costsSafety = fallsShort(survey.margin, survey.ideal) || survey.shards.missing > 0;
   for (const destination of vault.staying) {
     const { id: destinationId, name, problem, writeProblem } = destination;
+    const refusedCount = survey.destinations.find(({ id }) => id === destinationId)!.shards.offline;
     if (problem) {
       const reconnect = destination.remote ? 'Check the connection' : 'Plug it in';
       yield {
@@ -99,6 +104,16 @@ function* destinationProblems(vault: Vault, survey: Survey): Generator<Problem> 
         message: `${name} is offline. ${problem.message}`,
         action: 'reconnect',
         nextStep: `${reconnect}, or replace it.`,
+        destinationId,
+      };
+    } else if (refusedCount > 0) {
+      const reason =
+        destination.readProblem?.message ?? 'They may be archived, or closed to this key.';
+      yield {
+        kind: 'could-not-check',
+        message: `${count(refusedCount, 'shard')} on ${name} could not be read. ${reason}`,
+        action: 'reconnect',
+        nextStep: 'Make them readable, then verify again.',
         destinationId,
       };
     } else if (vault.room.isShort(destination)) {
@@ -165,6 +180,20 @@ function* repairProblems(vault: Vault, survey: Survey): Generator<Problem> {
     replaced && 'A new destination is still to be filled.',
     oldKeyFiles(vault).length > 0 && 'The old key shares are still to be removed.',
   ].find((message) => message !== false);
+  const isExplained =
+    faults.length > 0 ||
+    unfinished ||
+    survey.shards.offline > 0 ||
+    vault.destinations.some((it) => !it.online || vault.room.isShort(it));
+  if (!isExplained && fallsShort(survey.margin, survey.ideal)) {
+    yield {
+      kind: 'uneven',
+      message:
+        'Some shards have doubled up on one destination or group, so fewer losses are survived.',
+      action: 'repair',
+      nextStep: 'Repair spreads them out. If a destination is full, make room on it first.',
+    };
+  }
   if (unfinished)
     yield {
       kind: 'change-unfinished',

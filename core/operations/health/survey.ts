@@ -33,7 +33,8 @@ export interface ShardView {
 export function shardsOf(vault: Vault, pack: Pack): ShardView[] {
   const shards = new Array<ShardView | undefined>(pack.level.n);
   for (const copy of pack.copies.filter(({ destination }) => destination.online)) {
-    const state = isDamaged(pack, copy) ? 'corrupt' : copy.verifiedAt ? 'verified' : 'present';
+    const found = copy.refused ? 'offline' : copy.verifiedAt ? 'verified' : 'present';
+    const state = isDamaged(pack, copy) ? 'corrupt' : found;
     if ((shards[copy.index]?.state ?? 'corrupt') === 'corrupt')
       shards[copy.index] = { state, destination: copy.destination };
   }

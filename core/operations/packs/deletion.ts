@@ -19,6 +19,8 @@ export function obstacleToDeleting(vault: Vault): string | undefined {
     .filter((it) => vault.lock && !vault.controls(it))
     .map(({ name }) => name);
   if (unlocked.length > 0) return `${listOf(unlocked)} cannot be written to`;
+  const refusing = vault.staying.find(({ readProblem }) => readProblem);
+  if (refusing) return `${refusing.name} refused a read`;
   const unread = [...vault.records.unreadable.values()].some(({ certain }) => !certain);
   return unread ? 'a record could not be read' : undefined;
 }

@@ -29,18 +29,18 @@ export async function guardSlab<T>(
 export async function readShard(
   vault: Vault,
   pack: Pack,
-  { destination, index }: Copy,
+  copy: Copy,
   offset: number,
   targets: Uint8Array[],
   slab?: Slab,
 ): Promise<number | ReadMiss> {
+  const { destination, index } = copy;
   if (!destination.online) return 'unchecked';
   await vault.job.checkpoint(totalLength(targets));
-  return guardSlab(
-    slab,
-    destination,
-    destination.read(shardKey(vault.id, pack, index), offset, targets),
-  );
+  const key = shardKey(vault.id, pack, index);
+  const outcome = await guardSlab(slab, destination, destination.read(key, offset, targets));
+  if (destination.online) copy.refused = outcome === 'unchecked' || undefined;
+  return outcome;
 }
 
 /** Local before remote, sound before damaged, and data before parity. */

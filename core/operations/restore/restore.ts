@@ -32,7 +32,7 @@ async function explainLoss(vault: Vault): Promise<string> {
   const cause =
     offline.length > 0
       ? `${listOf(offline)} ${offline.length > 1 ? 'are' : 'is'} offline`
-      : 'too many are missing or damaged';
+      : 'too many cannot be read';
   const { destinationsShort } = await surveyVault(vault);
   return `It takes any ${k} of a pack's ${count(n, 'shard')}, and ${cause}. ${reconnectAdvice(vault, destinationsShort)} Then restore again: it goes on where it stopped.`;
 }

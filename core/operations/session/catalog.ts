@@ -17,6 +17,8 @@ export interface Copy {
   seenAt: number;
   verifiedAt: number;
   damage?: Damage;
+  /** Listed, but its last read was refused, as for an archived object. It is out of reach. */
+  refused?: boolean;
 }
 
 export interface Pack extends PackName {
@@ -131,8 +133,15 @@ export class Catalog {
   }
 }
 
-function remember({ destination, index, seenAt, verifiedAt, damage }: Copy): RememberedShard {
-  return { destinationId: destination.id, index, seenAt, verifiedAt, damage };
+function remember({
+  destination,
+  index,
+  seenAt,
+  verifiedAt,
+  damage,
+  refused,
+}: Copy): RememberedShard {
+  return { destinationId: destination.id, index, seenAt, verifiedAt, damage, refused };
 }
 
 /** A time of 0 keeps it from being taken for a stored shard when its destination is next offline. */

@@ -5,6 +5,7 @@ import { hasCode } from '../../platform/errors.js';
 import { createGeneration, shareHolders, type PassphraseKey } from '../../vault/key-split.js';
 import { checkMarker } from '../../vault/marker.js';
 import type { Member, Settings } from '../../vault/records.js';
+import { requireConsent } from './consent.js';
 import { mendRecords, writeKeyFile } from './small-objects.js';
 import type { Vault } from './vault.js';
 
@@ -57,6 +58,7 @@ export async function changeSettings(vault: Vault, change: SettingsChange): Prom
   try {
     vault.settings = next;
     if (!splitStillFits) {
+      requireConsent(vault.staying, next, passphrase !== null);
       const { key, split } = createGeneration(vault.id, next.level, staying, passphrase);
       vault.settings = { ...next, split, keys: { ...next.keys, [split.generation]: key } };
       await startGeneration(vault, key);

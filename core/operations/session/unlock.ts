@@ -1,6 +1,7 @@
 import { ShardkeepError } from '../../platform/errors.js';
 import { count, listOf } from '../../platform/wording.js';
 import { bySequence } from '../../vault/history.js';
+import { vaultIdOf } from '../../vault/identity.js';
 import {
   decodeKeyFile,
   derivePassphraseKey,
@@ -46,18 +47,39 @@ export class Unlocker {
     const newestFirst = (['settings', 'snapshot', 'deletion'] as const).flatMap((type) =>
       this.records.ofType(type).sort(bySequence).reverse(),
     );
-    for (const record of newestFirst) {
-      const generation = generationOf(record);
-      if (this.keys.has(generation) || failures.has(generation)) continue;
-      const key = this.#fromSheet(record) ?? (await this.#fromShares(generation));
-      if (key instanceof ShardkeepError) {
-        failures.set(generation, key);
-      } else {
-        this.keys.set(generation, key);
-        this.#openSettings();
-      }
+    for (const generation of new Set(newestFirst.map(generationOf))) {
+      const failure = this.keys.has(generation) ? undefined : await this.#findKey(generation);
+      if (failure) failures.set(generation, failure);
     }
-    this.failure = [...failures].find(([generation]) => !this.keys.has(generation))?.[1];
+    const isNeeded = (generation: string) =>
+      !this.keys.has(generation) && this.#recordsOf(generation).length > 0;
+    this.failure = [...failures].find(([generation]) => isNeeded(generation))?.[1];
+  }
+
+  #recordsOf(generation: string): SealedRecord[] {
+    return [...this.records.sealed.values()].filter((it) => generationOf(it) === generation);
+  }
+
+  /** Undefined unless they open, and know the secret behind the vault's id. */
+  #openOwnSettings(record: SealedRecord, key: string | undefined) {
+    const opened = key ? openRecord(this.vaultId, 'settings', record, key) : undefined;
+    return opened && vaultIdOf(opened.namingKey) === this.vaultId ? opened : undefined;
+  }
+
+  /** Takes a key only if it opens the vault's own settings. What a planted key opens is dropped. */
+  #tryKey(generation: string, key: string): boolean {
+    const opened = this.#recordsOf(generation).filter((it) =>
+      openRecord(this.vaultId, it.type, it, key),
+    );
+    const settings = opened.filter(({ type }) => type === 'settings');
+    if (settings.some((record) => this.#openOwnSettings(record, key))) {
+      this.keys.set(generation, key);
+      this.#openSettings();
+      return true;
+    }
+    for (const record of settings.length > 0 ? opened : [])
+      this.records.forget(this.records.keyOf(record));
+    return false;
   }
 
   /** Newest first, since each holds the keys of all generations before it. */
@@ -66,8 +88,7 @@ export class Unlocker {
     const unproved = new Set(records.map(generationOf));
     this.settings = [];
     for (const record of records) {
-      const key = this.keys.get(generationOf(record));
-      const opened = key && openRecord(this.vaultId, 'settings', record, key);
+      const opened = this.#openOwnSettings(record, this.keys.get(generationOf(record)));
       if (!opened) continue;
       this.settings.unshift(opened);
       unproved.delete(generationOf(record));
@@ -80,30 +101,30 @@ export class Unlocker {
     }
   }
 
-  #fromSheet(record: SealedRecord): string | undefined {
-    return this.secrets.recoveryKeys?.find((key) =>
-      openRecord(this.vaultId, record.type, record, key),
-    );
-  }
-
-  async #fromShares(generation: string): Promise<string | ShardkeepError> {
+  /** From a recovery sheet, or from the shares. Returns why not, if neither gives it. */
+  async #findKey(generation: string): Promise<ShardkeepError | undefined> {
+    if (this.secrets.recoveryKeys?.some((key) => this.#tryKey(generation, key))) return;
     const held = [...this.records.holdings].flatMap(([destination, { keyFiles }]) => {
       const bytes = keyFiles.get(generation);
       const file = bytes && decodeKeyFile(bytes);
       const belongs = file?.vault === this.vaultId && file.generation === generation;
       return belongs ? [{ name: destination.name, file }] : [];
     });
-    const joined = joinShares(held.map(({ file }) => file));
-    if (!joined) return this.#tooFewShares(held);
+    const splits = joinShares(held.map(({ file }) => file));
+    if (splits.length === 0) return this.#tooFewShares(held);
 
-    for (const file of joined.agreeing) {
-      const key = await this.#unwrap(file, joined.values);
-      if (key) return key;
+    let needsPassphrase = false;
+    for (const { values, agreeing } of splits) {
+      for (const file of agreeing) {
+        const key = await this.#unwrap(file, values);
+        if (key && this.#tryKey(generation, key)) return;
+        needsPassphrase ||= !key && file.scrypt !== null;
+      }
     }
-    if (!joined.agreeing[0]?.scrypt)
+    if (!needsPassphrase)
       return new ShardkeepError(
         'damaged',
-        "The vault's key shares are damaged. Use the key on its recovery sheet.",
+        "The vault's key shares or settings are damaged. Connect more of its destinations, or use the key on its recovery sheet.",
       );
     return this.secrets.passphrase === undefined
       ? new ShardkeepError(

@@ -21,9 +21,16 @@ const headSchema = v.object({
 
 const packLineSchema = v.object({
   id: v.string(),
-  /** Destination, index, when first seen, when last verified (0 for never), damage. */
+  /** Destination, index, when first seen, when last verified (0 for never), damage, refused. */
   shards: v.array(
-    v.tuple([wholeNumber, wholeNumber, v.number(), v.number(), v.nullish(damageSchema)]),
+    v.tuple([
+      wholeNumber,
+      wholeNumber,
+      v.number(),
+      v.number(),
+      v.nullish(damageSchema),
+      v.optional(v.boolean()),
+    ]),
   ),
   miscoded: v.optional(v.boolean()),
   badChunks: v.optional(v.array(wholeNumber)),
@@ -35,6 +42,7 @@ export interface RememberedShard {
   seenAt: number;
   verifiedAt: number;
   damage?: Damage;
+  refused?: boolean;
 }
 
 export interface RememberedPack {
@@ -65,9 +73,9 @@ export async function loadLedger(
   await forEachInSlices(head ? lines : [], (line) => {
     const pack = parseJson(packLineSchema, line);
     if (!pack) return;
-    const shards = pack.shards.map(([place, index, seenAt, verifiedAt, damage]) => {
+    const shards = pack.shards.map(([place, index, seenAt, verifiedAt, damage, refused]) => {
       const destinationId = head?.destinations[place] ?? '';
-      return { destinationId, index, seenAt, verifiedAt, damage: damage ?? undefined };
+      return { destinationId, index, seenAt, verifiedAt, damage: damage ?? undefined, refused };
     });
     packs.set(pack.id, { ...pack, shards });
   });
@@ -82,9 +90,15 @@ export async function saveLedger(path: string, ledger: Ledger, packs: Iterable<R
   const pieces: string[] = [];
   let lines: string[] = [];
   await forEachInSlices(packs, ({ shards, ...pack }) => {
-    const rows = shards.map(({ destinationId, index, seenAt, verifiedAt, damage }) => {
+    const rows = shards.map(({ destinationId, index, seenAt, verifiedAt, damage, refused }) => {
       if (!places.has(destinationId)) places.set(destinationId, places.size);
-      return [places.get(destinationId), index, seenAt, verifiedAt, ...(damage ? [damage] : [])];
+      return [
+        places.get(destinationId),
+        index,
+        seenAt,
+        verifiedAt,
+        ...(refused ? [damage ?? null, true] : damage ? [damage] : []),
+      ];
     });
     if (lines.push(`${JSON.stringify({ ...pack, shards: rows })}\n`) < LINES_PER_WRITE) return;
     pieces.push(lines.join(''));

@@ -78,7 +78,9 @@ export async function compareSource(
       });
       outcomes.forEach((outcome, at) => {
         const { path } = group[at]!;
-        if (outcome === 'rotten') rot.push({ path, earlier: history.latest!.id });
+        // What cannot be looked at now, as on an unmounted disk, has not been cleared.
+        const isUncleared = known.has(path) && outcome !== 'same' && outcome !== 'edited';
+        if (outcome === 'rotten' || isUncleared) rot.push({ path, earlier: history.latest!.id });
         if (typeof outcome === 'object') note(path, outcome.unreadable);
       });
       job.advance(bytes, group.length);

@@ -1,4 +1,5 @@
 // What the quick scan and the full walk share: listing a folder under the rules that apply in it.
+import type { BigIntStats, Stats } from 'node:fs';
 import { KIB } from '../../platform/bytes.js';
 import { reasonOf, ShardkeepError } from '../../platform/errors.js';
 import { fs } from '../../platform/fs.js';
@@ -6,6 +7,7 @@ import { decodeTextFile } from '../../platform/text-file.js';
 import { count } from '../../platform/wording.js';
 import { FOLDER_ENTRIES_MAX, PATH_DEPTH_MAX } from '../../vault/limits.js';
 import { childPath, compareNames, nameFromBytes } from '../../vault/names.js';
+import { DESTINATION_FOLDER, MARKER_PREFIX } from '../../vault/object-keys.js';
 import { Exclusions, IGNORE_FILE } from './exclusions.js';
 import { atPath, readFully, withOpenFile } from './paths.js';
 import { identityOf, lstatIfThere } from './stats.js';
@@ -15,8 +17,8 @@ const IGNORE_FILE_BYTES_MAX = 1024 * KIB;
 export interface Source {
   root: string;
   excludes: string[];
-  /** Folders of Shardkeep's own, each with what it is. They are told by identity, not by path. */
-  leftOut: { path: string; what: string }[];
+  /** Folders of Shardkeep's own, each with what it is, and a destination's with its id. */
+  leftOut: { path: string; what: string; destinationId?: string }[];
 }
 
 export interface SourceFolder {
@@ -38,17 +40,27 @@ export function topFolderOf({ excludes }: Source): SourceFolder {
   return { path: '', depth: 0, rules: excludes.length > 0 ? new Exclusions(excludes) : undefined };
 }
 
-/** What each of Shardkeep's own folders is, by its identity. */
-export function ownFoldersOf({ leftOut }: Source): Map<string, string> {
-  const identities = new Map<string, string>();
-  for (const { path, what } of leftOut) {
-    try {
-      identities.set(identityOf(fs.statSync(path, { bigint: true })), what);
-    } catch {
-      // What cannot be reached cannot be met on the walk either.
-    }
-  }
-  return identities;
+/**
+ * Tells what a folder is, if it is one of Shardkeep's own, by whatever path it is reached. A
+ * destination is told by its marker: looking at its own path would hang on a dead network share.
+ */
+export function ownFolderTest({ leftOut }: Source) {
+  const identities = leftOut.map(({ path, destinationId }) => {
+    const stats = destinationId
+      ? undefined
+      : fs.statSync(path, { bigint: true, throwIfNoEntry: false });
+    return stats && identityOf(stats);
+  });
+  return (location: string, stats: BigIntStats | Stats): string | undefined =>
+    leftOut.find(({ destinationId }, at) =>
+      destinationId
+        ? location.endsWith(`/${DESTINATION_FOLDER}`) && hasMarker(location, destinationId)
+        : identities[at] === identityOf(stats),
+    )?.what;
+}
+
+function hasMarker(folder: string, destinationId: string): boolean {
+  return atPath(`${folder}/${MARKER_PREFIX}${destinationId}`, (at) => fs.existsSync(at));
 }
 
 function listNames(folder: string): string[] {

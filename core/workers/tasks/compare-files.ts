@@ -21,12 +21,13 @@ export function holdsChunks(file: number, { chunks }: FileEntry, namingKey: stri
   return true;
 }
 
-/** `edited` is an ordinary change, deletion included. `rotten` is one that size and time hide. */
-export type Comparison = 'same' | 'edited' | 'rotten' | { unreadable: string };
+/** `edited` is an ordinary change. `rotten` is one that size and time hide, or a bad sector. */
+export type Comparison = 'same' | 'absent' | 'edited' | 'rotten' | { unreadable: string };
 
 function compare(path: string, entry: FileEntry, namingKey: string): Comparison {
   const stats = lstatIfThere(path);
-  const before = stats?.isFile() && fileFactsFrom(stats);
+  if (!stats) return 'absent';
+  const before = stats.isFile() && fileFactsFrom(stats);
   if (!before || !sameSizeAndTime(before, entry)) return 'edited';
   return withOpenFile(path, fs.constants.O_RDONLY, (file) => {
     if (holdsChunks(file, entry, namingKey)) return 'same';
@@ -45,7 +46,8 @@ export function compareFiles(input: {
     } catch (error) {
       const code = systemCode(error);
       if (!code) throw error;
-      return code === 'ENOENT' || code === 'ENOTDIR' ? 'edited' : { unreadable: reasonOf(error) };
+      if (code === 'EIO') return 'rotten';
+      return code === 'ENOENT' || code === 'ENOTDIR' ? 'absent' : { unreadable: reasonOf(error) };
     }
   });
 }

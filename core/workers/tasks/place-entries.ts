@@ -34,6 +34,8 @@ export function probeNameRules(stem: string): NameRules {
   const isAlias = (name: string, alias: string) =>
     tryName(name, () => lstatIfThere(stem + alias) !== undefined);
   const isWindows = process.platform === 'win32';
+  // Where nothing can be made, as in a read-only folder, a refusal says nothing about the name.
+  if (!tryName('a')) return { windows: isWindows, unicodeOnly: isWindows, foldsTwins: isWindows };
   return {
     windows: isWindows || !tryName('a?') || isAlias('a.', 'a'),
     unicodeOnly: isWindows || !tryName('\udcff'),

@@ -8,13 +8,12 @@ import { childPath } from '../../vault/names.js';
 import { atPath } from '../files/paths.js';
 import {
   listSourceFolder,
-  ownFoldersOf,
+  ownFolderTest,
   topFolderOf,
   type ListedFolder,
   type Source,
   type SourceFolder,
 } from '../files/source-folder.js';
-import { identityOf } from '../files/stats.js';
 
 const FINGERPRINT_BYTES = 16;
 const ENTRIES_PER_PAGE = 5000;
@@ -61,7 +60,7 @@ function fingerprintOf({ path, seen, facts }: Frame): string {
 }
 
 export function* scan(source: Source): Generator<ScanPage, void> {
-  const ownFolders = ownFoldersOf(source);
+  const whatIs = ownFolderTest(source);
   const stack: Frame[] = [];
   let page: ScanPage = { files: 0, bytes: 0, fingerprints: [] };
 
@@ -98,7 +97,7 @@ export function* scan(source: Source): Generator<ScanPage, void> {
     if (stats.isFile() || stats.isSymbolicLink()) {
       page.files++;
       if (stats.isFile()) page.bytes += stats.size;
-    } else if (isFolder && !ownFolders.has(identityOf(stats))) {
+    } else if (isFolder && !whatIs(location, stats)) {
       enter({ path: childPath(frame.path, name), depth: frame.depth + 1, rules: frame.rules });
     } else {
       frame.isPlain = false;

@@ -6,12 +6,12 @@ import { childPath, nameFromBytes } from '../../vault/names.js';
 import { atPath } from '../files/paths.js';
 import {
   listSourceFolder,
-  ownFoldersOf,
+  ownFolderTest,
   topFolderOf,
   type ListedFolder,
   type Source,
 } from '../files/source-folder.js';
-import { attributesFrom, fileFactsFrom, identityOf } from '../files/stats.js';
+import { attributesFrom, fileFactsFrom } from '../files/stats.js';
 
 export type SkipCause = 'special' | 'unreadable' | 'vanished' | 'changing';
 
@@ -58,7 +58,7 @@ function describe(path: string, name: string, stats: BigIntStats): Found {
 }
 
 function* batchesOf(source: Source, passedOver: Set<string>): Generator<FolderBatch, void> {
-  const ownFolders = ownFoldersOf(source);
+  const whatIs = ownFolderTest(source);
   const stack = [topFolderOf(source)];
   for (let folder; (folder = stack.pop());) {
     const { path, depth } = folder;
@@ -79,7 +79,7 @@ function* batchesOf(source: Source, passedOver: Set<string>): Generator<FolderBa
         const stats = atPath(`${location}/${name}`, (at) => fs.lstatSync(at, { bigint: true }));
         const isFolder = stats.isDirectory();
         if (rules?.excludes(entryPath, isFolder)) continue;
-        const own = isFolder && ownFolders.get(identityOf(stats));
+        const own = isFolder && whatIs(`${location}/${name}`, stats);
         if (own) batch.notes.push(`${entryPath} was left out, because it is ${own}.`);
         else batch.entries.push(describe(`${location}/${name}`, name, stats));
         if (isFolder && !own && !passedOver.has(entryPath))

@@ -8,7 +8,7 @@ import { seededFaults, startFaultProxy } from '../../support/fault-proxy.js';
 import { fakeClock } from '../../support/faulty-storage.js';
 import { describeFolder, filesBelow, flipByte } from '../../support/folders.js';
 import { startS3 } from '../../support/s3.js';
-import { Computer, SMALL_FOLDER, World } from '../../support/world.js';
+import { Computer, protectedWorld, SMALL_FOLDER, World } from '../../support/world.js';
 
 let s3: Awaited<ReturnType<typeof startS3>>;
 beforeAll(async () => void (s3 = await startS3()));
@@ -179,6 +179,17 @@ test('a bucket that would hold the whole key takes a passphrase, or consent', as
   });
   const { status } = await computer.set({ passphrase: null, withoutPassphrase: true });
   expect(status.advice.join()).toContain('Anyone who has a, or x can open this vault');
+});
+
+test('so does a bucket that takes the place of a folder', async () => {
+  const { computer } = await protectedWorld({ destinations: ['a', 'b'] });
+  await computer.engine.call('replaceDestination', {
+    destination: 'b',
+    ...placeOf(await s3.createBucket()),
+  });
+  await expect(computer.repair()).rejects.toMatchObject({ code: 'consent-needed' });
+  await computer.set({ withoutPassphrase: true });
+  expect((await computer.repair()).status.verdict).toBe('safe');
 });
 
 test("scheduled checks keep to a bucket's monthly budget, and say what that leaves unread", async () => {

@@ -150,6 +150,7 @@ test('the scrub reads a share each day, and covers the folder too', async () => 
   });
   const path = join(world.source, 'album/two.jpg');
   fs.utimesSync(path, 1e9, 1e9);
+  world.write({ 'as large again.jpg': seededBytes(800_000) });
   await computer.protect();
   flipByte(path);
   fs.utimesSync(path, 1e9, 1e9);

@@ -195,6 +195,10 @@ test('a destination over its quota is passed over, with a warning, and evened ou
     tolerance: { destinations: 1 },
   });
   expect(bytesBelow(world.at('a'))).toBeLessThanOrEqual(quotaBytes);
+  expect(await computer.status()).toMatchObject({
+    verdict: 'attention',
+    problems: [{ kind: 'uneven' }],
+  });
 
   await computer.engine.call('updateDestination', { destination: 'a', quotaBytes: null });
   expect(await computer.repair({ knownOnly: true })).toMatchObject({

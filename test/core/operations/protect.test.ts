@@ -204,6 +204,17 @@ test('two folders with one name are two vaults, on the same destinations', async
   expect(recovered.map(({ name }) => name).sort()).toEqual(['Photos', 'Photos-2']);
 });
 
+test('a nearly empty folder at the old path does not take over a recovered vault', async () => {
+  const files = Object.fromEntries(Array.from({ length: 30 }, (_, at) => [`${at}.jpg`, `${at}`]));
+  const { world } = await protectedWorld({ files });
+  fs.rmSync(world.source, { recursive: true });
+  world.write({ 'desktop.ini': 'A new computer' });
+  const other = await world.recoverFrom(FIVE);
+  for (let attempt = 0; attempt < 2; attempt++)
+    await expect(other.protect()).rejects.toMatchObject({ code: 'source-guard' });
+  expect(await other.status()).toMatchObject({ source: null, lastSnapshot: { files: 30 } });
+});
+
 test('a recovered vault goes on with its folder, and reads nothing again', async () => {
   const { world } = await protectedWorld();
   const other = await world.recoverFrom(FIVE);

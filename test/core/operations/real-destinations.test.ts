@@ -1,10 +1,15 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { GridLayout } from '../../../core/coding/grid-layout.js';
 import { HOUR_MS } from '../../../core/platform/clock.js';
+import { ShardkeepError } from '../../../core/platform/errors.js';
 import { sha256 } from '../../../core/proofs/sha256.js';
+import { deriveKey, seal } from '../../../core/vault/cipher.js';
+import { createGeneration, encodeKeyFile } from '../../../core/vault/key-split.js';
 import { encodeNote } from '../../../core/vault/note.js';
+import { keyFileKey, recordKey } from '../../../core/vault/object-keys.js';
+import { sealRecord } from '../../../core/vault/records.js';
 import { blockOffsetInShard, decodeLabel } from '../../../core/vault/shard.js';
 import { seededBytes } from '../../support/bytes.js';
 import {
@@ -15,7 +20,7 @@ import {
   watchStorage,
   type DiskCall,
 } from '../../support/faulty-storage.js';
-import { describeFolder, filesBelow, flipByte } from '../../support/folders.js';
+import { describeFolder, filesBelow, flipByte, writeFiles } from '../../support/folders.js';
 import { Computer, FIVE, protectedWorld, type World } from '../../support/world.js';
 
 const KEEP_ONE = { retention: { last: 1 } };
@@ -359,4 +364,114 @@ test('a last snapshot whose record is ruined everywhere is never passed over in 
   await expect(other.restore()).rejects.toThrow(first.snapshot.id.slice(0, 8));
   expect((await computer.repair()).status.verdict).toBe('safe');
   await other.expectRestores();
+});
+
+test.each(['a new generation', "the vault's own generation"])(
+  'shares and settings planted under %s are not believed',
+  async (under) => {
+    const { world, computer, first } = await protectedWorld();
+    const { id, keyGeneration, destinations, schedule, retention, localParity } = first.status;
+    const level = { k: 1, n: 1 };
+    const planted = createGeneration(id, level, [destinations[0].id], null);
+    const generation = under === 'a new generation' ? planted.split.generation : keyGeneration;
+    const wrapped = seal(
+      deriveKey(Buffer.from(planted.split.values[0], 'hex'), 'wrap'),
+      `key ${id} ${generation}`,
+      [Buffer.from(planted.key, 'hex')],
+    );
+    const split = {
+      ...planted.split,
+      generation,
+      wrappedKey: Buffer.concat(wrapped).toString('hex'),
+    };
+    const record = sealRecord(
+      id,
+      { type: 'settings', sequence: 9 },
+      { generation, key: planted.key },
+      {
+        ...{
+          name: 'Photos',
+          kind: 'folder',
+          source: null,
+          level,
+          localParity,
+          schedule,
+          retention,
+          split,
+        },
+        ...{
+          destinations: [destinations[0]],
+          rebalancing: false,
+          excludes: [],
+          accepted: [],
+          passphraseWaived: true,
+        },
+        ...{ namingKey: planted.key, keys: { [generation]: planted.key } },
+      },
+    );
+    writeFiles(join(world.at('a'), 'shardkeep'), {
+      [keyFileKey(id, generation)]: encodeKeyFile(id, split, destinations[0].id),
+      [recordKey(id, record)]: record.bytes,
+    });
+
+    for (const victim of [await world.recoverFrom(FIVE), computer]) {
+      expect((await victim.protect()).status).toMatchObject({
+        verdict: 'safe',
+        level: { k: 3, n: 5 },
+        keyGeneration,
+      });
+    }
+    expect(
+      world.stored(['a'], 'records').filter((path) => path.includes('/settings/')),
+    ).toHaveLength(2);
+  },
+);
+
+test('shards that are listed but archived are out of reach: neither safe nor corrupt', async () => {
+  const { world, computer } = await protectedWorld();
+  const storage = watchStorage(({ verb, destination, key }) => {
+    if (verb === 'read' && 'abc'.includes(destination) && key.includes('/data/'))
+      throw new ShardkeepError('archived', 'It is archived.');
+  });
+  const archived = new Computer(world, { home: computer.home, storage });
+  const shards = world.stored(FIVE, 'shards');
+  const { status } = await archived.repair();
+  expect(status).toMatchObject({ verdict: 'unreachable', shards: { offline: 3, corrupt: 0 } });
+  expect(status.problems[1]).toMatchObject({
+    kind: 'could-not-check',
+    message: expect.stringContaining('archived'),
+  });
+  expect((await archived.restore()).explanation).toContain('It is archived.');
+  expect((await computer.status()).verdict).toBe('unreachable');
+  expect((await computer.verify()).status.verdict).toBe('safe');
+  expect(world.stored(FIVE, 'shards')).toEqual(shards);
+});
+
+test('one unreadable inode costs one shard, not its destination', async () => {
+  const { world, computer } = await protectedWorld();
+  const [bad] = world.stored(['c'], 'shards');
+  const lstat = (path: string) => (path === bad ? fail('EIO')() : fs.promises.lstat(path));
+  const status = await new Computer(world, {
+    home: computer.home,
+    storage: { disk: { ...fs.promises, lstat } },
+  }).status();
+  expect(status.shards).toMatchObject({ corrupt: 1, offline: 0 });
+});
+
+test('a share that hangs is not asked again until it answers', async () => {
+  const { world, computer } = await protectedWorld();
+  const waiting: ((answer: undefined) => void)[] = [];
+  let isDead = true;
+  const disk = watchDisk(
+    ({ path }) =>
+      isDead && path.startsWith(`${world.at('b')}/`) && new Promise((wake) => waiting.push(wake)),
+  );
+  const stalled = new Computer(world, { home: computer.home, storage: { disk, stallMs: 3000 } });
+  for (let look = 0; look < 3; look++)
+    expect((await stalled.status()).problems[0].message).toContain('no answer');
+  await stalled.expectRestores();
+  expect(waiting).toHaveLength(1);
+  isDead = false;
+  waiting[0](undefined);
+  await vi.waitFor(async () => expect((await stalled.status()).verdict).toBe('safe'), 30_000);
 });

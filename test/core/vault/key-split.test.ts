@@ -20,7 +20,7 @@ function split(level: { k: number; n: number }, destinationCount: number) {
 }
 
 function open(files: ReturnType<typeof split>['files']) {
-  const joined = joinShares(files);
+  const [joined] = joinShares(files);
   return joined && unwrapKey(joined.agreeing[0], joined.values);
 }
 

@@ -143,7 +143,7 @@ test('a key file, even with its checksum put right', () => {
     const file = decodeKeyFile(
       Buffer.from(`${bytes}\n${sha256(Buffer.from(String(bytes))).toString('hex')}\n`),
     );
-    const values = file && joinShares([file])?.values;
+    const values = file && joinShares([file])[0]?.values;
     if (values) expect(values).toEqual(split.values);
     return values;
   });
