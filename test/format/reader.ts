@@ -6,7 +6,7 @@ import { cutLengths, openPack, readIndex } from './reader/chunks.js';
 import { decodePack, readShard, type Shape } from './reader/grid.js';
 import { type KeyFile, keyFromShares, keyFromSheet } from './reader/keys.js';
 import { type Entry, readListing } from './reader/listing.js';
-import { must, readNote, unhex } from './reader/notation.js';
+import { derive, must, readNote, unhex } from './reader/notation.js';
 import { openRecord, readHistory, readRecord } from './reader/records.js';
 import type { Deletion, SealedRecord, Settings, Snapshot } from './reader/records.js';
 
@@ -143,6 +143,10 @@ export function readVault(destinations: string[], vault: string, secrets: Secret
   const ofType = (type: string) => records.filter((record) => record.type === type);
 
   const settings = openSettings(files, ofType('settings').at(-1)!, secrets);
+  must(
+    derive(unhex(settings.namingKey), 'vault id', 16).equals(unhex(vault)),
+    "the settings are the vault's own",
+  );
   const keys = new Map(
     Object.entries(settings.keys).map(([generation, key]) => [generation, unhex(key)]),
   );

@@ -18,7 +18,7 @@ import {
 } from '../../vault/records.js';
 import type { ChunkKeys } from '../../workers/tasks/chunks.js';
 import type { JobControl } from '../job.js';
-import { saveLedger, type Ledger, type loadLedger } from '../state/ledger.js';
+import { ledgerVersion, saveLedger, type Ledger, type loadLedger } from '../state/ledger.js';
 import type { VaultState } from '../state/vault-state.js';
 import { Catalog, type Pack } from './catalog.js';
 import type { RecordStore } from './record-store.js';
@@ -66,6 +66,8 @@ export class Vault {
   /** Filled by `loadIndex`, if asked. */
   readonly chunks = new ChunkIndex<Pack>();
   hasChunks = false;
+  /** Set by a verify or a repair, whose findings count for more than a passing look's. */
+  isInspected = false;
   history: History;
   /** In the order of the settings. Those that are leaving hold shards but get no more. */
   destinations: Destination[] = [];
@@ -199,6 +201,9 @@ export class Vault {
   async saveState(): Promise<void> {
     await this.saveRecords();
     if (!this.#listed) return;
+    const { ledgerPath } = this.access.state;
+    const isOnlyLooking = !this.lock && !this.isInspected;
+    if (isOnlyLooking && this.ledger.version !== (await ledgerVersion(ledgerPath))) return;
     for (const [{ id, online }, { records }] of this.records.holdings) {
       const newest = this.history.snapshots
         .filter((snapshot) => records.has(this.records.keyOf({ ...snapshot, type: 'snapshot' })))
@@ -206,7 +211,7 @@ export class Vault {
       const before = this.ledger.newestSnapshots[id] ?? 0;
       if (online && newest) this.ledger.newestSnapshots[id] = Math.max(before, newest.sequence);
     }
-    await saveLedger(this.access.state.ledgerPath, this.ledger, this.catalog.toRemember());
+    await saveLedger(ledgerPath, this.ledger, this.catalog.toRemember());
   }
 
   async close(): Promise<void> {

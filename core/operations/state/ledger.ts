@@ -2,6 +2,7 @@
 // One line of JSON for the vault and one for each pack, so that a large one loads in slices.
 import * as v from 'valibot';
 import { forEachInSlices } from '../../platform/concurrency.js';
+import { fs } from '../../platform/fs.js';
 import { readStateFile, writeCacheFile } from '../../platform/state-file.js';
 import { parseJson, wholeNumber } from '../../vault/schemas.js';
 
@@ -55,6 +56,8 @@ export interface RememberedPack {
 export interface Ledger {
   newestSnapshots: Record<string, number>;
   damagedRecords: Set<string>;
+  /** Of the file, when it was loaded. */
+  version: string;
 }
 
 function* linesOf(bytes: Buffer): Generator<string> {
@@ -63,10 +66,16 @@ function* linesOf(bytes: Buffer): Generator<string> {
   }
 }
 
+export async function ledgerVersion(path: string): Promise<string> {
+  const stats = await fs.promises.stat(path).catch(() => undefined);
+  return `${stats?.ino} ${stats?.mtimeMs}`;
+}
+
 /** Whatever is damaged in the file is simply not remembered. */
 export async function loadLedger(
   path: string,
 ): Promise<{ ledger: Ledger; packs: Map<string, RememberedPack> }> {
+  const version = await ledgerVersion(path);
   const lines = linesOf((await readStateFile(path)) ?? Buffer.alloc(0));
   const head = parseJson(headSchema, String(lines.next().value));
   const packs = new Map<string, RememberedPack>();
@@ -80,7 +89,10 @@ export async function loadLedger(
     packs.set(pack.id, { ...pack, shards });
   });
   const newestSnapshots = head?.newestSnapshots ?? {};
-  return { ledger: { newestSnapshots, damagedRecords: new Set(head?.damagedRecords) }, packs };
+  return {
+    ledger: { newestSnapshots, damagedRecords: new Set(head?.damagedRecords), version },
+    packs,
+  };
 }
 
 const LINES_PER_WRITE = 2000;

@@ -32,6 +32,7 @@ export class Inspection {
     readonly vault: Vault,
     mode: CheckMode,
   ) {
+    vault.isInspected = true;
     const startedAt = vault.job.clock.now();
     this.report = {
       id: randomHex(8),
