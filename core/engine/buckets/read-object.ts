@@ -1,16 +1,16 @@
 import type { Span } from '../../coding/grid-layout.js';
-import { readFileSpan } from '../../operations/browse.js';
+import { cannotRead } from '../../operations/browse.js';
 import { pathOfKey } from '../../operations/bucket/items.js';
-import { slices, sum } from '../../platform/collections.js';
+import { loadChunks } from '../../operations/packs/read-chunks.js';
 import type { Semaphore } from '../../platform/concurrency.js';
 import type { ChunkRef, ItemEntry } from '../../vault/listing.js';
 import type { LiveVault } from './live-vault.js';
 
-const CHUNKS_PER_READ = 4;
+const CHUNKS_AHEAD = 3;
 
 /**
- * An object's bytes, read one step ahead of the consumer. Each step finds its chunks afresh, so a
- * slow download goes on while a prune moves them.
+ * An object's bytes, read a little ahead of the consumer. Each chunk is looked up afresh, so a slow
+ * download goes on while a prune moves them.
  */
 export async function* readObject(
   live: LiveVault,
@@ -18,29 +18,24 @@ export async function* readObject(
   object: ItemEntry,
   { start, end }: Span = { start: 0, end: object.size },
 ): AsyncGenerator<Uint8Array, void> {
-  const load = (chunks: ChunkRef[], position: number) =>
-    live.read((vault) =>
-      reads.run(async () => {
-        const file = { entry: { ...object, chunks }, path: pathOfKey(object.key) };
-        const span = { start: start - position, end: end - position };
-        const parts = [];
-        for await (const part of readFileSpan(vault, file, span)) parts.push(part);
-        return parts;
-      }),
-    );
+  const load = ({ id, length }: ChunkRef, position: number) =>
+    live.read(async (vault) => {
+      const bytes = (await reads.run(() => loadChunks(vault, [id]))).get(id);
+      if (bytes?.length !== length) throw cannotRead(vault, pathOfKey(object.key));
+      return bytes.subarray(Math.max(0, start - position), end - position);
+    });
 
-  let ahead: Promise<Uint8Array[]> | undefined;
+  const ahead: Promise<Uint8Array>[] = [];
   let position = 0;
-  for (const chunks of slices(object.chunks, CHUNKS_PER_READ)) {
-    const from = position;
-    position += sum(chunks, ({ length }) => length);
-    if (from >= end) break;
-    if (position <= start) continue;
-    const loaded = await ahead;
-    ahead = load(chunks, from);
-    // The consumer may leave before it is awaited.
-    ahead.catch(() => undefined);
-    yield* loaded ?? [];
+  for (const chunk of object.chunks) {
+    if (position >= end) break;
+    if (position + chunk.length > start) {
+      const loading = load(chunk, position);
+      // The consumer may leave before it is awaited.
+      loading.catch(() => undefined);
+      if (ahead.push(loading) > CHUNKS_AHEAD) yield await ahead.shift()!;
+    }
+    position += chunk.length;
   }
-  yield* (await ahead) ?? [];
+  for (const loading of ahead) yield await loading;
 }
