@@ -7,7 +7,7 @@ import type {
 } from '../core/engine/contract/index.js';
 import type { Engine } from '../core/engine/engine.js';
 import { hasCode, ShardkeepError, throwIfCancelled } from '../core/platform/errors.js';
-import { WorkerPool } from '../core/workers/pool.js';
+import { DEFAULT_WORKERS, WorkerPool } from '../core/workers/pool.js';
 import {
   credentialsInEnvironment,
   passphraseInEnvironment,
@@ -30,6 +30,8 @@ export interface Outcome extends Printable {
 export class Host {
   readonly output: Output;
   exitCode: number = EXIT.ok;
+  /** A command may lower it, before it first asks for the engine. `SHARDKEEP_WORKERS` overrides it. */
+  workersMax = Infinity;
   readonly #progress = new ProgressDisplay();
   readonly #abort = new AbortController();
   readonly #interrupted = new Promise<void>((resolve) =>
@@ -138,7 +140,9 @@ export class Host {
   }
 
   #workers(): WorkerPool {
-    return (this.#pool ??= new WorkerPool(workersInEnvironment()));
+    return (this.#pool ??= new WorkerPool(
+      workersInEnvironment() ?? Math.min(DEFAULT_WORKERS, this.workersMax),
+    ));
   }
 
   /** This computer keeps a vault's key, so it is asked for only where that has been lost. */

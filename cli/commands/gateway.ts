@@ -6,6 +6,9 @@ import { addCommand } from '../help.js';
 import type { Host, Outcome } from '../host.js';
 import { parsePort } from '../http/port.js';
 
+/** Each thread takes about 60 MiB, and the gateway is meant to stay under 500. */
+const WORKERS_MAX = 2;
+
 interface GatewayFlags extends ListenFlags {
   level?: string;
   to?: string[];
@@ -35,6 +38,7 @@ async function showKeys(host: Host): Promise<Outcome> {
 }
 
 async function serveBuckets(host: Host, flags: GatewayFlags): Promise<void> {
+  host.workersMax = WORKERS_MAX;
   const listener = await (await import('../gateway/listener.js')).listenerFrom(flags);
   const { startGateway } = await import('../gateway/server.js');
   const keys = await keysOf(host);

@@ -1,6 +1,6 @@
 // The gateway's rates, its memory for a 2 GiB object, and the cost of a put as a bucket grows.
 // Arguments choose among `rates`, `memory` and `growth`. With S3_TEST_ENDPOINT and its keys set, the
-// rates of that server are measured too. Peak memory is read from /proc, so that part needs Linux.
+// rates of that server are measured too. Memory and CPU time come from /proc, which needs Linux.
 import { execFileSync, spawn } from 'node:child_process';
 import { createCipheriv, createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -15,6 +15,7 @@ const [KIB, MIB, GIB] = [2 ** 10, 2 ** 20, 2 ** 30];
 const MEMORY_MAX = 500 * MIB;
 /** A put may take this many times as long in the grown bucket: disks are not steady. */
 const GROWTH_MAX = 1.5;
+const TICK_MS = 10;
 const PART_BYTES = 8 * MIB;
 
 const ROOT = new URL('../../', import.meta.url);
@@ -59,14 +60,16 @@ async function withGateway(work) {
     stdio: ['ignore', 'pipe', 'ignore'],
   });
   const ended = once(child, 'exit');
-  const counter = (file, name) =>
-    Number(
-      new RegExp(`${name}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/${file}`, 'utf8'))[1],
-    );
+  const about = (file) => readFileSync(`/proc/${child.pid}/${file}`, 'utf8');
+  const peakBytes = () => Number(/VmHWM:\s*(\d+)/.exec(about('status'))[1]) * KIB;
+  const cpuMs = () => {
+    const [user, system] = about('stat').split(') ')[1].split(' ').slice(11).map(Number);
+    return (user + system) * TICK_MS;
+  };
   try {
     const [line] = await Promise.race([once(child.stdout, 'data'), ended]);
     const bucket = await openBucket(String(line).trim(), 'bench', secret);
-    return await work({ ...bucket, peakBytes: () => counter('status', 'VmHWM') * KIB });
+    return await work({ ...bucket, peakBytes, cpuMs });
   } finally {
     child.kill();
     await ended;
@@ -200,20 +203,25 @@ function growth() {
   return withGateway(async (bucket) => {
     const putAny = () => putSmall(bucket, randomBytes(16).toString('hex'));
     // Long enough to include the tidying that every 64th commit pays for.
-    const msPerPut = async (count = 256) =>
-      Number((((await secondsOf(() => inLanes(count, 1, putAny))) / count) * 1000).toFixed(1));
-    await msPerPut(64);
-    const costs = { 'a new bucket': await msPerPut() };
-    await msPerPut(2000);
-    costs['after 2,000 more commits'] = await msPerPut();
+    const costOfPut = async (count = 256) => {
+      const cpuBefore = bucket.cpuMs();
+      const seconds = await secondsOf(() => inLanes(count, 1, putAny));
+      const each = (total) => Number((total / count).toFixed(1));
+      return { 'ms a put': each(seconds * 1000), 'ms of CPU': each(bucket.cpuMs() - cpuBefore) };
+    };
+    await costOfPut();
+    const first = await costOfPut();
+    await inLanes(2000, 1, putAny);
+    const afterCommits = await costOfPut();
     await inLanes(30_000, 32, putAny);
-    costs['after 30,000 more objects'] = await msPerPut();
-    console.table(
-      Object.fromEntries(
-        Object.entries(costs).map(([name, ms]) => [name, { 'ms for a lone put': ms }]),
-      ),
-    );
-    return Math.max(...Object.values(costs)) <= GROWTH_MAX * costs['a new bucket'];
+    const afterObjects = await costOfPut();
+    console.table({
+      'a small bucket': first,
+      'after 2,000 more commits': afterCommits,
+      'after 30,000 more objects': afterObjects,
+    });
+    const worst = Math.max(afterCommits['ms a put'], afterObjects['ms a put']);
+    return worst <= GROWTH_MAX * first['ms a put'];
   });
 }
 

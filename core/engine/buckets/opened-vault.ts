@@ -11,7 +11,7 @@ import { Connections } from '../destinations/connections.js';
 import { requireNamed } from '../home/names.js';
 import { quietControl } from '../jobs/running-job.js';
 
-/** Each pack being written takes some 40 MiB, and the gateway is meant to stay small. */
+/** Each pack being written is in memory with its parity, and the gateway is meant to stay small. */
 const LANES_MAX = 2;
 const PROBE_EVERY_MS = SECOND_MS;
 

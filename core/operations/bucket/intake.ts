@@ -1,3 +1,4 @@
+import { MIB } from '../../platform/bytes.js';
 import { sum } from '../../platform/collections.js';
 import { batched, Semaphore } from '../../platform/concurrency.js';
 import type { ChunkRef } from '../../vault/listing.js';
@@ -7,6 +8,8 @@ import type { Vault } from '../session/vault.js';
 import type { Safety } from './safety.js';
 
 const LISTINGS_PER_TASK = 256;
+/** About half a full pack. Four are in memory at once, each with its parity. */
+const PACK_BYTES_ENOUGH = 10 * MIB;
 
 /** Takes the bodies of all requests into one run of packs, so that small ones share a pack. */
 export class Intake {
@@ -49,7 +52,11 @@ export class Intake {
         }
         const input = { namingKey: settings.namingKey, spans: [{ start: 0, end, isEnd }] };
         const [chunks = []] = await job.pool.run('cutSpans', input, window);
-        await this.#data.turn.run(() => this.#store.add(this.#data.writer, window, chunks));
+        const { writer, turn } = this.#data;
+        await turn.run(async () => {
+          await this.#store.add(writer, window, chunks);
+          if (writer.length >= PACK_BYTES_ENOUGH) await writer.flush();
+        });
         const taken = sum(chunks, ({ length }) => length);
         return { chunks: chunks.map(toRef), rest: Buffer.from(window.bytes.subarray(taken, end)) };
       }),

@@ -14,6 +14,11 @@ export class PackWriter {
     private readonly kind: PackKind,
   ) {}
 
+  /** Of the pack being filled. */
+  get length(): number {
+    return this.#length;
+  }
+
   /**
    * Appends chunks that lie in `source`: plain, or sealed under the vault key `sealedWith`.
    * Returns the sealed ones that did not open.
