@@ -30,7 +30,8 @@ test('with two of five destinations gone, reads go on and writes wait for one to
   world.unplug('b');
   // With threads of its own, whose memory does not still hold the pack.
   const fresh = await serveBuckets(new Computer(world, { home: computer.home, pool: undefined }));
-  expect(await refusalOf(fresh.client.get('before'))).toBe(UNAVAILABLE);
+  await expect(fresh.client.get('before')).rejects.toThrow();
+  await expect.poll(() => fresh.troubles.join()).toContain('too few of its shards are in reach');
   world.plugIn('a', 'b', 'd');
   await expect
     .poll(() => refusalOf(client.put('all back')), { timeout: 20_000 })
