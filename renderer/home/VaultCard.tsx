@@ -37,8 +37,7 @@ export function VaultCard({ vault }: { vault: Vault }) {
       <LastFailure vault={vault} />
       {sharesFate && (
         <Notice>
-          Some of its destinations are on one disk or with one provider. Losing that would lose the
-          vault, so add one somewhere else.
+          Too many of its destinations share one disk or provider. Add one somewhere else.
         </Notice>
       )}
       <VaultFacts vault={vault} />

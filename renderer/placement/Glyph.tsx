@@ -11,7 +11,7 @@ export const STATE_NAMES: Record<ShardState, string> = {
 
 export const CONDITIONS: Record<Condition, { tone: Tone; name: string }> = {
   healthy: { tone: 'good', name: 'Healthy' },
-  degraded: { tone: 'warn', name: 'Short, but whole' },
+  degraded: { tone: 'warn', name: 'Weakened' },
   unreachable: { tone: 'bad', name: 'Out of reach' },
   lost: { tone: 'bad', name: 'Too few shards' },
 };

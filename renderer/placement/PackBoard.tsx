@@ -10,8 +10,6 @@ import { Minimap } from './Minimap.js';
 import { COLUMN_PIXELS, laneStyle, PackColumn } from './PackColumn.js';
 import { openPack } from './PackDialog.js';
 
-const COLUMN_PIXELS_MAX = 72;
-
 interface Props {
   vault: Vault;
   model: MapModel;
@@ -73,13 +71,7 @@ export function PackBoard({
     overscan: 4,
   });
   const shown = columns.getVirtualItems();
-  const room = columns.scrollRect?.width ?? 0;
-  const inView = Math.floor(room / COLUMN_PIXELS);
-  // A few packs are all in view anyway, and spread out over the room.
-  const width = Math.max(
-    COLUMN_PIXELS,
-    Math.min(COLUMN_PIXELS_MAX, Math.floor(room / packs.length)),
-  );
+  const inView = Math.floor((columns.scrollRect?.width ?? 0) / COLUMN_PIXELS);
 
   const open = useCallback(
     (at: number) => {
@@ -133,7 +125,7 @@ export function PackBoard({
                 off={off}
                 at={index}
                 total={packs.length}
-                width={width}
+
                 isActive={index === active}
                 onOpen={open}
               />

@@ -4,13 +4,14 @@ import { CONDITIONS, Glyph } from './Glyph.js';
 import type { Lane, MapModel } from './map-model.js';
 
 export const COLUMN_PIXELS = 28;
+const COLUMN_PIXELS_MAX = 72;
 const GROUP_TITLE_PIXELS = 22;
 const GLYPH_PIXELS = 19;
 /** More shards than this on one destination are drawn small, three abreast. */
 const STACKED_MAX = 3;
 
 export function laneStyle({ depth, group }: Lane) {
-  const glyphPixels = depth > STACKED_MAX ? Math.ceil(depth / 3) * 8 : depth * GLYPH_PIXELS;
+  const glyphPixels = depth > STACKED_MAX ? Math.ceil(depth / 3) * 9 : depth * GLYPH_PIXELS;
   const paddingTop = group === undefined ? 0 : GROUP_TITLE_PIXELS;
   const pixels = Math.max(GLYPH_PIXELS, glyphPixels) + 13;
   return { paddingTop, height: `calc(${paddingTop}px + ${pixels}px * var(--zoom))` };
@@ -24,7 +25,6 @@ interface Props {
   /** Where it stands among the packs on show. */
   at: number;
   total: number;
-  width: number;
   id: string;
   isActive: boolean;
   onOpen: (at: number) => void;
@@ -38,13 +38,14 @@ export const PackColumn = memo(function PackColumn({
   off,
   at,
   total,
-  width,
   id,
   isActive,
   onOpen,
 }: Props) {
   const shards = model.shardsOf(pack);
   const { tone, name } = CONDITIONS[condition];
+  // A few packs are all in view anyway, and spread out over the room.
+  const width = `clamp(${COLUMN_PIXELS}px, 100% / ${total}, ${COLUMN_PIXELS_MAX}px)`;
   const label = `Pack ${model.map.ids[pack]}: ${name.toLowerCase()}`;
   return (
     <div
@@ -56,7 +57,7 @@ export const PackColumn = memo(function PackColumn({
       aria-posinset={at + 1}
       aria-setsize={total}
       title={label}
-      style={{ left: at * width, width }}
+      style={{ left: `calc(${at} * ${width})`, width }}
       onClick={() => onOpen(at)}
     >
       {model.lanes.map((lane) => (

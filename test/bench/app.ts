@@ -25,10 +25,19 @@ async function measureProtect(app: App, folder: string, what: string) {
   await app.drop(folder);
   await expect(app.button('Protect')).toBeEnabled();
   const watch = await electron.evaluateHandle(() => {
-    const state = { last: performance.now(), longest: 0 };
+    // Linux tells how long a thread has really run, which a busy machine does not stretch.
+    const fs = (process as any).getBuiltinModule('fs');
+    const ran = () =>
+      process.platform === 'linux'
+        ? fs.readFileSync('/proc/thread-self/schedstat', 'utf8').split(' ')[0] / 1e6
+        : 0;
+    const state = { longest: 0, longestRun: 0 };
+    let [last, lastRan] = [performance.now(), ran()];
     setInterval(() => {
-      state.longest = Math.max(state.longest, performance.now() - state.last);
-      state.last = performance.now();
+      const [now, nowRan] = [performance.now(), ran()];
+      state.longest = Math.max(state.longest, now - last);
+      state.longestRun = Math.max(state.longestRun, nowRan - lastRan);
+      [last, lastRan] = [now, nowRan];
     }, 2).unref();
     return state;
   });
@@ -37,10 +46,10 @@ async function measureProtect(app: App, folder: string, what: string) {
   await expect(app.main.getByText('Safe. You can lose any 2 of 5')).toBeVisible({
     timeout: 800_000,
   });
-  const stall = await watch.evaluate(({ longest }) => longest);
+  const { longest: stall, longestRun } = await watch.jsonValue();
   report(
     `Longest stall of the main thread, protecting ${what}`,
-    `${stall.toFixed(0)} ms (in ${((Date.now() - startedAt) / 1000).toFixed(0)} s)`,
+    `${stall.toFixed(0)} ms; ${longestRun.toFixed(0)} ms of CPU (in ${((Date.now() - startedAt) / 1000).toFixed(0)} s)`,
   );
   expect.soft(stall).toBeLessThan(STALL_MS_MAX);
 }
@@ -53,6 +62,8 @@ async function measureScrolling(
   pixels: number,
   what: string,
 ) {
+  const session = await app.page.context().newCDPSession(app.page);
+  await session.send('Performance.enable', { timeDomain: 'threadTicks' });
   const frames = await app.page.getByRole('listbox', { name }).evaluate(
     async (list, { side, pixels, count }) => {
       const times: number[] = [];
@@ -68,10 +79,13 @@ async function measureScrolling(
     },
     { side, pixels, count: FRAME_COUNT },
   );
+  const { metrics } = await session.send('Performance.getMetrics');
+  await session.detach();
+  const workMs = (1000 * metrics.find((it) => it.name === 'TaskDuration')!.value) / FRAME_COUNT;
   const at = (share: number) => frames[Math.ceil(share * frames.length) - 1];
   report(
     what,
-    `median ${at(0.5).toFixed(1)}, 95% ${at(0.95).toFixed(1)}, worst ${at(1).toFixed(1)} ms a frame`,
+    `median ${at(0.5).toFixed(1)}, 95% ${at(0.95).toFixed(1)}, worst ${at(1).toFixed(1)} ms a frame; ${workMs.toFixed(1)} ms of CPU`,
   );
   expect.soft(at(0.95)).toBeLessThan(FRAME_MS_MAX);
 }

@@ -13,6 +13,10 @@ test('an empty profile recovers from three of five destinations and the sheet', 
   await old.press('Show: Recovery sheet');
   await old.press('Show the sheet');
   await old.sees('SK1-');
+  await old.page.emulateMedia({ media: 'print' });
+  await expect(old.page.getByText('Vaults', { exact: true })).toBeHidden();
+  await expect(old.page.getByText('To get your files back')).toBeVisible();
+  await old.page.emulateMedia({ media: 'screen' });
   writeFileSync(disks.at('sheet.txt'), await old.save('Save as a file…'));
   await old.host.close();
   for (const name of FIVE.slice(3)) disks.remove(name);
