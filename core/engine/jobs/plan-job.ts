@@ -19,7 +19,7 @@ import { planProtect } from './protect-job.js';
 import { planRemoveDestination, planRemoveVault } from './removal-jobs.js';
 import { planProve, planSeal } from './seal-jobs.js';
 import { planSet, withoutUndefined } from './settings-jobs.js';
-import { ownFolders, readVault, withVault } from './with-vault.js';
+import { ownFolders, planWritingJob, readVault, withVault } from './with-vault.js';
 
 type Request<Kind extends JobRequest['kind']> = Omit<
   Extract<JobRequest, { kind: Kind }>,
@@ -52,22 +52,10 @@ export function planRepair(
   vault: VaultConfig,
   { knownOnly }: Request<'repair'>,
 ): JobPlan<'repair'> {
-  return {
-    kind: 'repair',
-    ...about(vault),
-    run: (control) =>
-      withVault(
-        context,
-        control,
-        vault.id,
-        { depth: 'chunks', lock: 'write' },
-        (open, { config }) =>
-          repair(open, {
-            scope: knownOnly ? 'known' : 'all',
-            leftOut: ownFolders(context, config),
-          }),
-      ),
-  };
+  const scope = knownOnly ? 'known' : 'all';
+  return planWritingJob(context, 'repair', vault, (open, { config }) =>
+    repair(open, { scope, leftOut: ownFolders(context, config) }),
+  );
 }
 
 export function planPrune(
@@ -124,22 +112,11 @@ async function planRestore(
 }
 
 function planAccept(context: Context, vault: VaultConfig): JobPlan<'accept'> {
-  return {
-    kind: 'accept',
-    ...about(vault),
-    run: (control) =>
-      withVault(
-        context,
-        control,
-        vault.id,
-        { depth: 'chunks', lock: 'write' },
-        async (open, { config }) => {
-          await prepareToWrite(open);
-          await accept(open, ownFolders(context, config));
-          return { status: await statusOf(open) };
-        },
-      ),
-  };
+  return planWritingJob(context, 'accept', vault, async (open, { config }) => {
+    await prepareToWrite(open);
+    await accept(open, ownFolders(context, config));
+    return { status: await statusOf(open) };
+  });
 }
 
 /** Refuses at once what can be told to be wrong without opening a vault. */

@@ -14,7 +14,7 @@ import type { Connections } from '../destinations/connections.js';
 import type { Config, VaultConfig } from '../home/config.js';
 import { checkName, findNamed, requireFreeName, requireNamed } from '../home/names.js';
 import type { JobPlan } from './job-queue.js';
-import { ownFolders, withVault } from './with-vault.js';
+import { ownFolders, planWritingJob } from './with-vault.js';
 
 export type SettingsRequest = Omit<Extract<JobRequest, { kind: 'set' }>, 'kind' | 'vault'>;
 
@@ -128,17 +128,7 @@ export function planSet(
   request: SettingsRequest,
 ): JobPlan<'set'> {
   parseSettings(request, config, vault);
-  return {
-    kind: 'set',
-    subject: vault.name,
-    vaultId: vault.id,
-    run: (control) =>
-      withVault(
-        context,
-        control,
-        vault.id,
-        { depth: 'chunks', lock: 'write' },
-        (open, connections) => changeAndSettle(context, connections, open, request),
-      ),
-  };
+  return planWritingJob(context, 'set', vault, (open, connections) =>
+    changeAndSettle(context, connections, open, request),
+  );
 }

@@ -3,9 +3,11 @@ import type { Vault } from '../../operations/session/vault.js';
 import type { Source } from '../../workers/files/source-folder.js';
 import { takeTurn } from '../buckets/take-turn.js';
 import type { Context } from '../context.js';
+import type { JobKind, JobResults } from '../contract/types.js';
 import { Connections, ownFolderOf } from '../destinations/connections.js';
-import type { Config } from '../home/config.js';
+import type { Config, VaultConfig } from '../home/config.js';
 import { requireNamed } from '../home/names.js';
+import type { JobPlan } from './job-queue.js';
 import type { RunningJob } from './running-job.js';
 
 /** Runs the work on a vault that is already open, shows it to the map, and closes it. */
@@ -40,6 +42,18 @@ export function withVault<T>(
     return takeTurn(context, config, options.lock ? 'write' : 'read', open, control.signal);
   };
   return Connections.use(context, run, control.signal);
+}
+
+/** A job that locks the vault and loads its chunks. */
+export function planWritingJob<Kind extends JobKind>(
+  context: Context,
+  kind: Kind,
+  { id, name }: VaultConfig,
+  work: (vault: Vault, connections: Connections) => Promise<JobResults[Kind]>,
+): JobPlan<Kind> {
+  const run = (control: RunningJob) =>
+    withVault(context, control, id, { depth: 'chunks', lock: 'write' }, work);
+  return { kind, subject: name, vaultId: id, run };
 }
 
 /**

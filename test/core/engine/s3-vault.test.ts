@@ -1,3 +1,4 @@
+import { PutBucketVersioningCommand } from '@aws-sdk/client-s3';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
@@ -7,7 +8,7 @@ import { seededBytes } from '../../support/bytes.js';
 import { seededFaults, startFaultProxy } from '../../support/fault-proxy.js';
 import { fakeClock } from '../../support/faulty-storage.js';
 import { describeFolder, filesBelow, flipByte } from '../../support/folders.js';
-import { startS3 } from '../../support/s3.js';
+import { hasRealS3, startS3 } from '../../support/s3.js';
 import { Computer, protectedWorld, SMALL_FOLDER, World } from '../../support/world.js';
 
 let s3: Awaited<ReturnType<typeof startS3>>;
@@ -243,3 +244,23 @@ test('keys go in a file for the user alone, or in the keyring, and a host withou
   expect(holdingSecret()).toContain(join(app.home, 'credentials.json'));
   for (const path of holdingSecret()) expect(fs.statSync(path).mode & 0o077).toBe(0);
 });
+
+test.skipIf(!hasRealS3)(
+  'adding a bucket names a wrong key or bucket, and says when it is versioned',
+  async () => {
+    const { engine } = new Computer(new World());
+    const Bucket = await s3.createBucket();
+    const add = (changes = {}) =>
+      engine.call('addDestination', { name: 'x', ...placeOf(Bucket), ...changes });
+    await expect(
+      add({ credentials: { accessKeyId: s3.accessKeyId, secretAccessKey: 'wrong' } }),
+    ).rejects.toMatchObject({ code: 'access-denied' });
+    await expect(add({ location: 's3://no-such-bucket' })).rejects.toMatchObject({
+      code: 'no-bucket',
+    });
+    await s3.client.send(
+      new PutBucketVersioningCommand({ Bucket, VersioningConfiguration: { Status: 'Enabled' } }),
+    );
+    expect((await add()).notes).toEqual([expect.stringContaining('deleting frees no space')]);
+  },
+);
