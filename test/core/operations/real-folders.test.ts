@@ -160,14 +160,18 @@ test('an edit that keeps size and modification time is noticed', async () => {
   await computer.expectRestores();
 });
 
-test('a file that changes while it is read is read again, and never stored torn', async () => {
+test.each([
+  ['during a read', 'readSync'],
+  ['between two reads', 'openSync'],
+] as const)('a file that changes %s is read again, and never stored torn', async (_, call) => {
   const { world, computer } = await protectedWorld({ engine: onThisThread });
   world.write({ 'database.bin': seededBytes(10e6, 'first') });
-  let reads = 0;
-  intercept(
-    'readSync',
-    () => ++reads === 2 && world.write({ 'database.bin': seededBytes(10e6, 'second') }),
-  );
+  let calls = 0;
+  intercept(call, (file, flags) => {
+    const isReading =
+      call === 'readSync' || (String(file).endsWith('database.bin') && typeof flags === 'number');
+    if (isReading && ++calls === 2) world.write({ 'database.bin': seededBytes(10e6, 'second') });
+  });
   expect((await computer.protect()).skipped).toEqual([]);
   await computer.expectRestores();
 });
