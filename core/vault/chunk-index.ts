@@ -94,6 +94,16 @@ export class ChunkIndex<Pack> {
     return { id, offset: this.offsetAt(row), sealedLength: this.sealedLengthAt(row) };
   }
 
+  /** The table of contents that these rows came from. */
+  contentsOf({ first, count }: RowRange): Buffer {
+    const contents = Buffer.allocUnsafe(count * CONTENTS_ROW_BYTES);
+    for (let row = first, at = 0; row < first + count; row++) {
+      for (let word = 0; word <= LENGTH_WORD; word++)
+        at = contents.writeUInt32LE(this.#word(row, word), at);
+    }
+    return contents;
+  }
+
   #word(row: number, word: number): number {
     return this.#segments[Math.floor(row / SEGMENT_ROWS)]![
       (row % SEGMENT_ROWS) * ROW_WORDS + word

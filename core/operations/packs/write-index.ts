@@ -1,8 +1,6 @@
 import { MIB } from '../../platform/bytes.js';
-import { range } from '../../platform/collections.js';
 import { ByteWriter } from '../../vault/binary.js';
 import { writeDescription } from '../../vault/index-format.js';
-import { encodeContents } from '../../vault/pack.js';
 import { WINDOW_BYTES } from '../../workers/slabs.js';
 import { holesOf } from '../health/pack-health.js';
 import type { Pack } from '../session/catalog.js';
@@ -69,8 +67,6 @@ function describe(
   { id, kind, layout, generation, rows }: Pack,
   writer: ByteWriter,
 ): void {
-  const contents = encodeContents(
-    range(rows!.count, rows!.first).map((row) => chunks.chunkAt(row)),
-  );
+  const contents = chunks.contentsOf(rows!);
   writeDescription(writer, { id, kind, shape: layout!.shape, generation: generation!, contents });
 }
