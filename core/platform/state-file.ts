@@ -5,9 +5,21 @@ import { fs } from './fs.js';
 
 /** Undefined where it is absent or unreadable: local state can be rebuilt, or has a second copy. */
 export function readStateFile(path: string): Promise<Buffer | undefined> {
-  return fs.promises.readFile(path).catch((error: unknown) => {
-    if (!systemCode(error)) throw error;
-    return undefined;
+  // These are small and cached, and four trips to the thread pool take far longer than the read.
+  return new Promise<Buffer>((resolve) => resolve(fs.readFileSync(path))).catch(
+    (error: unknown) => {
+      if (!systemCode(error)) throw error;
+      return undefined;
+    },
+  );
+}
+
+/** Creates something at a path, making its folder only if that turns out to be needed. */
+export function inFolderOf<T>(path: string, create: () => Promise<T>): Promise<T> {
+  return create().catch(async (error: unknown) => {
+    if (systemCode(error) !== 'ENOENT') throw error;
+    await fs.promises.mkdir(dirname(path), { recursive: true, mode: 0o700 });
+    return create();
   });
 }
 
@@ -19,8 +31,7 @@ export async function writeStateFile(
 ): Promise<void> {
   const temporary = `${path}.${randomHex(6)}.tmp`;
   try {
-    await fs.promises.mkdir(dirname(path), { recursive: true, mode: 0o700 });
-    const file = await fs.promises.open(temporary, 'wx', 0o600);
+    const file = await inFolderOf(path, () => fs.promises.open(temporary, 'wx', 0o600));
     try {
       await fs.promises.writeFile(file, contents);
       if (durable) await file.sync();

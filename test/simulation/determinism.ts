@@ -81,7 +81,11 @@ export function makeDeterministic(): void {
     mkdir: inline(fs.mkdirSync),
     writeFile: inline(writeInline, true),
     rename: inline(fs.renameSync, true),
-    unlink: inline(fs.unlinkSync, true),
+    // A dead process's lock on a file of its home is told by its process id, which here lives on.
+    unlink: inline((path: string) => {
+      if (environment.killed && !path.endsWith('.lock')) throw new Error('killed');
+      fs.unlinkSync(path);
+    }),
     rm: inline(fs.rmSync),
   });
 }

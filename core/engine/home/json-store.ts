@@ -6,7 +6,7 @@ import { Semaphore } from '../../platform/concurrency.js';
 import { reasonOf, ShardkeepError, systemCode } from '../../platform/errors.js';
 import { fs } from '../../platform/fs.js';
 import { isRunning, thisProcess } from '../../platform/process-identity.js';
-import { readStateFile, writeStateFile } from '../../platform/state-file.js';
+import { inFolderOf, readStateFile, writeStateFile } from '../../platform/state-file.js';
 import { decodeTextFile } from '../../platform/text-file.js';
 import { FORMAT_VERSION, requireKnownFormat } from '../../vault/limits.js';
 import { parseJson } from '../../vault/schemas.js';
@@ -30,8 +30,8 @@ async function isAbandoned(lockPath: string): Promise<boolean> {
 async function withFileLock<T>(lockPath: string, work: () => Promise<T>): Promise<T> {
   for (;;) {
     try {
-      await fs.promises.mkdir(dirname(lockPath), { recursive: true, mode: 0o700 });
-      await fs.promises.writeFile(lockPath, JSON.stringify(thisProcess()), { flag: 'wx' });
+      const owner = JSON.stringify(thisProcess());
+      await inFolderOf(lockPath, () => fs.promises.writeFile(lockPath, owner, { flag: 'wx' }));
       break;
     } catch (error) {
       const isHeld =
@@ -48,7 +48,7 @@ async function withFileLock<T>(lockPath: string, work: () => Promise<T>): Promis
   try {
     return await work();
   } finally {
-    await fs.promises.rm(lockPath, { force: true });
+    await fs.promises.unlink(lockPath).catch(() => undefined);
   }
 }
 
