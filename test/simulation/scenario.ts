@@ -336,7 +336,7 @@ export class Scenario {
         for (const { id } of vault.history.snapshots.slice(-2)) await this.#rig.restores(vault, id);
       })
       .catch((error: unknown) => {
-        if (!hasCode(error, 'too-few-shards')) throw error;
+        if (!hasCode(error, 'too-few-shards', 'damaged')) throw error;
       });
   }
 }

@@ -73,8 +73,9 @@ export class JsonStore<Schema extends v.GenericSchema<unknown, object>> {
     let found = false;
     for (const path of this.#paths) {
       const bytes = await readStateFile(path);
+      // One that is there but cannot be read must not pass for empty, and then be overwritten.
+      found ||= bytes !== undefined || fs.existsSync(path);
       if (!bytes) continue;
-      found = true;
       const { text } = decodeTextFile(bytes);
       const versioned = parseJson(versionSchema, text);
       if (versioned) requireKnownFormat(versioned.format, path);

@@ -214,3 +214,9 @@ test('the demo really breaks and heals its own vault, and cannot reach a real on
   expect(fs.existsSync(folder)).toBe(false);
   expect(describeFolder(world.at(''))).toEqual(before);
 });
+
+test('settings that cannot be read are not taken for none', async () => {
+  const computer = new Computer(new World());
+  fs.mkdirSync(join(computer.home, 'settings.json'), { recursive: true });
+  await expect(computer.add(['a'])).rejects.toMatchObject({ code: 'damaged' });
+});

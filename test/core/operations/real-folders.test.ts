@@ -34,6 +34,10 @@ function intercept(
 const restoredNames = async (computer: Computer) =>
   Object.keys(describeFolder((await computer.restore()).target));
 
+/** Files are read straight into shared memory, and Shardkeep's own state is not. */
+const interceptFileReads = (before: () => void) =>
+  intercept('readSync', (_, target) => target.buffer instanceof SharedArrayBuffer && before());
+
 test.runIf(process.platform === 'linux')('names come back byte for byte', async () => {
   const names = [
     'é'.normalize('NFC'),
@@ -167,9 +171,9 @@ test.each([
   const { world, computer } = await protectedWorld({ engine: onThisThread });
   world.write({ 'database.bin': seededBytes(10e6, 'first') });
   let calls = 0;
-  intercept(call, (file, flags) => {
+  intercept(call, (file, argument) => {
     const isReading =
-      call === 'readSync' || (String(file).endsWith('database.bin') && typeof flags === 'number');
+      argument?.buffer instanceof SharedArrayBuffer || (String(file).endsWith('database.bin') && typeof argument === 'number');
     if (isReading && ++calls === 2) world.write({ 'database.bin': seededBytes(10e6, 'second') });
   });
   expect((await computer.protect()).skipped).toEqual([]);
@@ -180,7 +184,7 @@ test.each<[string, RegExp, (world: World, path: string) => { mockRestore(): void
   [
     'keeps changing',
     /kept changing/,
-    (_, path) => intercept('readSync', () => fs.appendFileSync(path, '!')),
+    (_, path) => interceptFileReads(() => fs.appendFileSync(path, '!')),
   ],
   [
     'vanishes',
@@ -209,8 +213,7 @@ test.each<[string, RegExp, (world: World, path: string) => { mockRestore(): void
     'has a bad sector',
     /input\/output/,
     () =>
-      intercept('readSync', () => {
-        throw systemError('EIO');
+      interceptFileReads(() => { throw systemError('EIO');
       }),
   ],
 ])(
