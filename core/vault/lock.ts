@@ -130,8 +130,10 @@ export class VaultLock {
   }
 
   #isLive(key: string, lock: v.InferOutput<typeof lockSchema>): boolean {
-    if (Math.abs(this.clock.now() - lock.time) > STALE_MS) return false;
-    if (lock.machine !== this.#machine) return true;
-    return lock.pid === process.pid ? heldHere.has(key) : isRunning(lock);
+    const isFresh = Math.abs(this.clock.now() - lock.time) <= STALE_MS;
+    if (lock.machine !== this.#machine) return isFresh;
+    if (lock.pid === process.pid) return heldHere.has(key);
+    // Where a process is known for sure, neither sleep nor a jump of the clock takes its lock away.
+    return isRunning(lock) && (isFresh || lock.started !== '');
   }
 }

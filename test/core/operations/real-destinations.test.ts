@@ -1,9 +1,10 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { GridLayout } from '../../../core/coding/grid-layout.js';
 import { HOUR_MS } from '../../../core/platform/clock.js';
 import { ShardkeepError } from '../../../core/platform/errors.js';
+import { thisProcess } from '../../../core/platform/process-identity.js';
 import { sha256 } from '../../../core/proofs/sha256.js';
 import { deriveKey, seal } from '../../../core/vault/cipher.js';
 import { createGeneration, encodeKeyFile } from '../../../core/vault/key-split.js';
@@ -170,6 +171,11 @@ test('a second writer is turned away while the first works', async () => {
   await reached;
   const other = await world.recoverFrom(FIVE);
   await expect(other.prune(KEEP_ONE)).rejects.toMatchObject({ code: 'locked' });
+  const afterClockJump = new Computer(world, {
+    home: other.home,
+    clock: fakeClock(Date.now() + HOUR_MS),
+  });
+  await expect(afterClockJump.prune(KEEP_ONE)).rejects.toMatchObject({ code: 'locked' });
   await other.expectRestores();
   release();
   await first;
@@ -202,6 +208,10 @@ async function overtake(
   const sleeping = job(new Computer(world, { home, storage })).catch((error) => error);
   await reached;
   const other = new Computer(world, { clock: fakeClock(Date.now() + HOUR_MS) });
+  const identity = thisProcess();
+  const { machine } = identity;
+  identity.machine = 'another computer';
+  onTestFinished(() => void Object.assign(identity, { machine }));
   await other.add(FIVE);
   await other.engine.call('recover', {});
   await meanwhile(other);

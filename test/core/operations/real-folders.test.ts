@@ -173,7 +173,8 @@ test.each([
   let calls = 0;
   intercept(call, (file, argument) => {
     const isReading =
-      argument?.buffer instanceof SharedArrayBuffer || (String(file).endsWith('database.bin') && typeof argument === 'number');
+      argument?.buffer instanceof SharedArrayBuffer ||
+      (String(file).endsWith('database.bin') && typeof argument === 'number');
     if (isReading && ++calls === 2) world.write({ 'database.bin': seededBytes(10e6, 'second') });
   });
   expect((await computer.protect()).skipped).toEqual([]);
@@ -213,7 +214,8 @@ test.each<[string, RegExp, (world: World, path: string) => { mockRestore(): void
     'has a bad sector',
     /input\/output/,
     () =>
-      interceptFileReads(() => { throw systemError('EIO');
+      interceptFileReads(() => {
+        throw systemError('EIO');
       }),
   ],
 ])(

@@ -155,13 +155,8 @@ test('a body whose chunks were pruned behind its back is refused', async () => {
 test('a download goes on while a prune moves its chunks', async () => {
   const { client, s3, computer, buckets } = await bucketWorld(ONE);
   const body = seededBytes(20 * MIB);
-  // In the middle, so that wherever chunks are cut, the waste shares a pack with what stays.
-  const more = [
-    body.subarray(10 * MIB, 15 * MIB),
-    seededBytes(MIB, 'waste'),
-    body.subarray(15 * MIB),
-  ];
-  await client.put('more', Buffer.concat(more));
+  // With the same start they are cut alike, so the film's last pack is sure to hold the waste too.
+  await client.put('more', Buffer.concat([body, seededBytes(MIB, 'waste')]));
   await client.put('film', body);
   await s3.deleteObject({ Bucket, Key: 'more' });
   const bucket = await buckets.get(Bucket);
