@@ -1,4 +1,5 @@
 import { fs } from '../platform/fs.js';
+import { writeDirectly } from './direct-write.js';
 
 export interface DiskFile {
   readv(buffers: Uint8Array[], position: number): Promise<{ bytesRead: number }>;
@@ -19,4 +20,18 @@ export interface Disk {
   statfs(path: string): Promise<{ bsize: number; blocks: number; bavail: number }>;
 }
 
-export const systemDisk: Disk = fs.promises;
+export const systemDisk: Disk = {
+  ...fs.promises,
+  async open(path, flags) {
+    const file = await fs.promises.open(path, flags);
+    return {
+      readv: (buffers, position) => file.readv(buffers, position),
+      async writev(buffers, position) {
+        const bytesWritten = position === 0 ? await writeDirectly(path, buffers) : 0;
+        return bytesWritten > 0 ? { bytesWritten } : file.writev(buffers, position);
+      },
+      sync: () => file.sync(),
+      close: () => file.close(),
+    };
+  },
+};

@@ -19,6 +19,7 @@ export function benchMedia({ scratch, rounds }: Setting): void {
     borg.dispose();
     const costs = { protect: ours.protect(input) } as Record<string, ReturnType<Shardkeep['run']>>;
     samples.time('restic protect', restic.run('backup', input));
+    for (const tool of [ours, restic]) tool.warm();
     costs.verify = ours.run('verify');
     samples.time('restic verify', restic.run('check', '--read-data'));
     samples.time('copy', ours.plainCopy());
@@ -60,6 +61,7 @@ export function benchTree({ scratch, rounds }: Setting): void {
     samples.time('restic first', restic.run('backup', input));
     samples.add('size', sizeOf(...ours.destinations) / 1e6);
     if (Restic.isThere) samples.add('restic size', sizeOf(restic.repository) / 1e6);
+    for (const tool of [ours, restic]) tool.warm();
     samples.time('again', ours.protect(input));
     samples.time('restic again', restic.run('backup', input));
     samples.time('restore', ours.restore());

@@ -37,6 +37,25 @@ describeBackend('LocalFileBackend on a disk with no fsync and short transfers', 
   return new LocalFileBackend(scratchFolder(), { disk });
 });
 
+test('large objects of any length are exact, even more at once than can be written directly', async () => {
+  const backend = new LocalFileBackend(scratchFolder());
+  const objects = Array.from({ length: 14 }, (_, at) => seededBytes(2 ** 20 + at * 300_007, at));
+  await Promise.all(
+    objects.map((bytes, at) =>
+      backend.write(`${at}`, [
+        bytes.subarray(0, 4651),
+        bytes.subarray(4651, -77),
+        bytes.subarray(-77),
+      ]),
+    ),
+  );
+  for (const [at, bytes] of objects.entries()) {
+    expect(
+      (await readObject(backend, { key: `${at}`, size: bytes.length + 1 })).equals(bytes),
+    ).toBe(true);
+  }
+});
+
 test('an absent root is offline, and only create makes it', async () => {
   const root = join(scratchFolder(), 'usb', 'backup');
   const backend = new LocalFileBackend(root);
