@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SCRATCH_BLOCKS } from '../../coding/grid.js';
 import { range, sum } from '../../platform/collections.js';
 import { Semaphore } from '../../platform/concurrency.js';
@@ -89,6 +90,8 @@ export class PackSink {
 
     if (kind !== 'index') pack.rows = vault.chunks.addPack(pack, contents);
     if (kind !== 'data') await vault.access.state.packs.add(id, shape, slab.bytes);
+    // Indexing thousands of chunks has had this turn, and whoever is told next has as many to go through.
+    await nextTurn();
     this.bytesStored += sum(copies, ({ size = 0 }) => size);
     this.stored.push(pack);
     return pack;

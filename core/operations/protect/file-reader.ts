@@ -7,8 +7,8 @@ import { toRef, type ChunkStore } from '../packs/chunk-store.js';
 import type { PackWriter } from '../packs/pack-writer.js';
 
 const ATTEMPTS_MAX = 3;
-const BATCH_FILES_MAX = 1024;
-const QUEUED_FILES_MAX = 4096;
+const BATCH_FILES_MAX = 512;
+const QUEUED_FILES_MAX = 1024;
 
 export type ReadOutcome = { facts: FileFacts; chunks: ChunkRef[] } | { skip: Skip };
 

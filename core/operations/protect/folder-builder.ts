@@ -1,3 +1,4 @@
+import { forEachInSlices } from '../../platform/concurrency.js';
 import { ShardkeepError } from '../../platform/errors.js';
 import { ByteWriter } from '../../vault/binary.js';
 import { LISTING_BYTES_MAX } from '../../vault/limits.js';
@@ -20,6 +21,7 @@ export class FolderBuilder {
   #cursor: ListingCursor | undefined;
   /** Each entry as it will be stored. Short strings take far less memory than objects or buffers. */
   readonly #encoded: string[] = [];
+  #encodedBytes = 0;
   /** Entries not yet filled in, and one more until the last has been met. */
   #open = 1;
 
@@ -47,6 +49,7 @@ export class FolderBuilder {
         scratch.length = 0;
         writeEntry(scratch, entry);
         this.#encoded[position] = scratch.view().toString('latin1');
+        this.#encodedBytes += scratch.length;
         this.size += entry.type === 'symlink' ? 0 : entry.size;
         this.fileCount += entry.type === 'folder' ? entry.fileCount : 1;
       }
@@ -59,13 +62,19 @@ export class FolderBuilder {
     if (--this.#open === 0) this.onWhole(this);
   }
 
-  listing(): Buffer {
-    if (this.#encoded.reduce((total, { length }) => total + length, 0) > LISTING_BYTES_MAX) {
+  async listing(): Promise<Buffer> {
+    if (this.#encodedBytes > LISTING_BYTES_MAX) {
       throw new ShardkeepError(
         'limit-exceeded',
         `The listing of "${this.path}" would be over 500 MiB. No snapshot was taken. Split that folder up.`,
       );
     }
-    return Buffer.from(this.#encoded.join(''), 'latin1');
+    const listing = Buffer.allocUnsafe(this.#encodedBytes);
+    let length = 0;
+    await forEachInSlices(
+      this.#encoded,
+      (entry) => (length += listing.write(entry, length, 'latin1')),
+    );
+    return listing;
   }
 }

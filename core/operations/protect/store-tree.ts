@@ -212,14 +212,13 @@ export class TreeStorer {
 
   async #closeFolder(folder: FolderBuilder): Promise<void> {
     const { own, previous, previousBytes, size, fileCount } = folder;
-    const listing = folder.listing();
+    const listing = await folder.listing();
     const isUnchanged =
       previous &&
       previousBytes?.length &&
       equalBytes(listing, previousBytes) &&
       this.#hasAll(previous.chunks);
-    // Always awaited, or a deep chain of unchanged folders would close on one stack.
-    const chunks = await (isUnchanged ? previous.chunks : this.#storeListing(listing));
+    const chunks = isUnchanged ? previous.chunks : await this.#storeListing(listing);
     folder.place({ type: 'folder', name: own.name, ...attributesOf(own), size, fileCount, chunks });
   }
 }

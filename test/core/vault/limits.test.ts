@@ -20,7 +20,7 @@ test('a folder with too many entries is refused before any is looked at', () => 
   );
 });
 
-test('a listing that would be too long is refused', () => {
+test('a listing that would be too long is refused', async () => {
   const own = { name: 'a', mode: 0, uid: 0, gid: 0, seconds: 0, nanoseconds: 0 };
   const folder = new FolderBuilder(
     '',
@@ -31,7 +31,7 @@ test('a listing that would be too long is refused', () => {
   );
   const link = { ...own, type: 'symlink', target: 'x'.repeat(2 ** 20) } as const;
   for (const place of range(501).map(() => folder.reserve())) place(link);
-  expect(() => folder.listing()).toThrow(overLimit);
+  await expect(folder.listing()).rejects.toEqual(overLimit);
 });
 
 test('settings too large for a record are refused, and the old ones stand', async () => {
