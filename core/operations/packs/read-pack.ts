@@ -83,6 +83,8 @@ export async function readPack<Part extends PackPart>(
       return [];
     }
 
+    // The slab may still hold this very pack from its last use, which would hide that it is gone.
+    for (const { start, end } of spans()) slab.bytes.fill(0, start, end);
     const loader = new GridLoader(vault, pack, layout, slab);
     await loadCarefully(loader, pack, spans());
     const holes = loader.holes();

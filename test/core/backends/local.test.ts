@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { readObject } from '../../../core/backends/backend.js';
 import { systemDisk, type Disk, type DiskFile } from '../../../core/backends/disk.js';
 import { LocalFileBackend } from '../../../core/backends/local.js';
+import { seededBytes } from '../../support/bytes.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { describeBackend } from './conformance.js';
 
