@@ -8,6 +8,7 @@ import {
   hasCurrentCoding,
   healthOf,
   holesOf,
+  isCommitted,
   isDamaged,
   soundCopies,
 } from './health/pack-health.js';
@@ -142,19 +143,25 @@ export async function repair(vault: Vault, options: RepairOptions): Promise<Repo
   repaired.recordsMended = await prepareToWrite(vault);
   await sweepDebris(vault);
 
-  await inspection.check(
-    wholePacks(await choosePacks(vault, options.scope)),
-    async (pack, checked, since) => {
+  const mend = (packs: Pack[]) =>
+    inspection.check(wholePacks(packs), async (pack, checked, since) => {
       if (pack.miscoded) return;
       const { rebuilt, moved } = await mendPack(vault, pack, checked, since);
       repaired.shardsRebuilt += rebuilt;
       repaired.shardsMoved += moved;
-    },
-  );
+    });
+  await mend(await choosePacks(vault, options.scope));
   await inspection.noteRemainingPacks();
+  const leftovers = [...vault.catalog.packs.values()].filter((pack) => !isCommitted(vault, pack));
 
   await asFarAsRoomAllows(() => replaceRuinedPacks(vault, options, inspection));
   await asFarAsRoomAllows(async () => (repaired.packsRecoded = await recode(vault)));
+  // Those steps take in what an interrupted job left, which may have been stored while a disk was full.
+  const takenIn = leftovers.filter(
+    (pack) =>
+      vault.catalog.packs.has(pack.id) && isCommitted(vault, pack) && needsMending(vault, pack),
+  );
+  if (takenIn.length > 0) await mend(takenIn);
   await asFarAsRoomAllows(() => finishMove(vault));
   await mendRecords(vault);
   await restoreReserves(vault);

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { expect, test } from 'vitest';
 import { GridLayout } from '../../../core/coding/grid-layout.js';
 import { range } from '../../../core/platform/collections.js';
+import { ShardkeepError } from '../../../core/platform/errors.js';
 import { decodeLabel } from '../../../core/vault/shard.js';
 import { seededBytes, subsets } from '../../support/bytes.js';
 import { watchStorage } from '../../support/faulty-storage.js';
@@ -110,6 +111,20 @@ test('old shards stay until the new ones have been read back', async () => {
   expect((await computer.repair()).status.verdict).toBe('safe');
   await computer.prune();
   expect(levelsIn(world)).toEqual(['3of5']);
+});
+
+test('one repair evens out what a change of level stored beside a full disk before it was stopped', async () => {
+  const { world, computer } = await protectedWorld({ level: '2-of-3' });
+  const storage = watchStorage(({ verb, destination, key }) => {
+    if (verb !== 'write' || !key.includes('.3of5.')) return;
+    if (key.includes('/index/')) throw new ShardkeepError('cancelled', 'Stopped.');
+    if (destination === 'e') throw new ShardkeepError('full', 'No room.');
+  });
+  const stopped = new Computer(world, { home: computer.home, storage }).set({ level: '3-of-5' });
+  await expect(stopped).rejects.toThrow('Stopped.');
+
+  const { status } = await computer.repair();
+  expect(status).toMatchObject({ problems: [], tolerance: { destinations: 2 } });
 });
 
 test('local parity is settable, and costs what the formula says', async () => {
