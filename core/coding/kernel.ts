@@ -13,6 +13,7 @@ interface KernelExports {
     inputCount: number,
     outputs: number,
     outputCount: number,
+    base: number,
     length: number,
     accumulate: number,
   ): void;
@@ -22,7 +23,8 @@ interface KernelExports {
 export type KernelVariant = 'simd' | 'relaxed-simd';
 
 const PAGE_BYTES = 64 * KIB;
-const OUTPUTS_PER_PASS = 4;
+/** The sums of more would not fit the registers. */
+const OUTPUTS_PER_PASS = 2;
 /** More streams than this at once and the processor stops prefetching them. */
 const INPUTS_PER_PASS = 10;
 const TABLE_BYTES = 32;
@@ -59,6 +61,13 @@ export function usableBytes(memory: WebAssembly.Memory): Buffer {
   return Buffer.from(memory.buffer, PAGE_BYTES);
 }
 
+/** True of every row that works out a shard from k others, since a constant is a codeword. */
+function addsUpToOne(row: Uint8Array): boolean {
+  let total = 0;
+  for (const factor of row) total ^= factor;
+  return total === 1;
+}
+
 const modules = new Map<KernelVariant, WebAssembly.Module>();
 
 /** The SIMD routines, bound to one memory. Only one thread may use a memory at a time. */
@@ -93,10 +102,14 @@ export class Kernel {
     length: number,
     accumulate = false,
   ): void {
+    // Then one input can be the base that the others are measured from, and need not be multiplied.
+    const hasBase = !accumulate && inputs.length > 1 && matrix.every(addsUpToOne);
+    const base = hasBase ? PAGE_BYTES + inputs[0]! : 0;
+    const start = Number(hasBase);
     for (let firstOutput = 0; firstOutput < outputs.length; firstOutput += OUTPUTS_PER_PASS) {
       const outputCount = Math.min(OUTPUTS_PER_PASS, outputs.length - firstOutput);
       this.#setAddresses(OUTPUTS_AT, outputs, firstOutput, outputCount);
-      for (let firstInput = 0; firstInput < inputs.length; firstInput += INPUTS_PER_PASS) {
+      for (let firstInput = start; firstInput < inputs.length; firstInput += INPUTS_PER_PASS) {
         const inputCount = Math.min(INPUTS_PER_PASS, inputs.length - firstInput);
         this.#setAddresses(INPUTS_AT, inputs, firstInput, inputCount);
         let tableAt = TABLES_AT;
@@ -106,13 +119,14 @@ export class Kernel {
             tableAt += TABLE_BYTES;
           }
         }
-        const adds = Number(accumulate || firstInput > 0);
+        const adds = Number(accumulate || firstInput > start);
         this.#exports.combine(
           TABLES_AT,
           INPUTS_AT,
           inputCount,
           OUTPUTS_AT,
           outputCount,
+          base,
           length,
           adds,
         );

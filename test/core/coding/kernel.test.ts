@@ -21,10 +21,12 @@ test.each([...new Set(['simd', bestKernelVariant()] as const)])(
       length: fc.integer({ min: 0, max: 700 }),
       accumulate: fc.boolean(),
       factorMask: fc.constantFrom(1, 255),
+      addUpToOne: fc.boolean(),
       seed: fc.nat(),
     });
     fc.assert(
-      fc.property(shapes, ({ inputCount, outputCount, length, accumulate, factorMask, seed }) => {
+      fc.property(shapes, (shape) => {
+        const { inputCount, outputCount, length, accumulate, factorMask, seed } = shape;
         const expected = seededBytes(1 << 16, seed);
         kernel.bytes.set(expected);
         const offsets = range(inputCount + outputCount).map((index) => 1 + index * (length + 3));
@@ -32,6 +34,7 @@ test.each([...new Set(['simd', bestKernelVariant()] as const)])(
         const matrix = outputs.map((at) =>
           seededBytes(inputCount, seed + at).map((factor) => factor & factorMask || factor >> 7),
         );
+        for (const row of shape.addUpToOne ? matrix : []) row[0] ^= row.reduce((a, b) => a ^ b, 1);
         const shard = (at: number) => expected.subarray(at, at + length);
         outputs.forEach((output, row) => {
           if (!accumulate) shard(output).fill(0);
