@@ -1,5 +1,5 @@
 import { fs } from '../platform/fs.js';
-import { writeDirectly } from './direct-write.js';
+import { writePastCache } from './direct-write.js';
 
 export interface DiskFile {
   readv(buffers: Uint8Array[], position: number): Promise<{ bytesRead: number }>;
@@ -26,10 +26,7 @@ export const systemDisk: Disk = {
     const file = await fs.promises.open(path, flags);
     return {
       readv: (buffers, position) => file.readv(buffers, position),
-      async writev(buffers, position) {
-        const bytesWritten = position === 0 ? await writeDirectly(path, buffers) : 0;
-        return bytesWritten > 0 ? { bytesWritten } : file.writev(buffers, position);
-      },
+      writev: (buffers, position) => writePastCache(file, path, buffers, position),
       sync: () => file.sync(),
       close: () => file.close(),
     };

@@ -1,12 +1,12 @@
 // A pack's bytes: sealed chunks, the sealed table of contents, and a trailer. See docs/format.md.
 import type { GridShape } from '../coding/grid-layout.js';
 import { DATA_ROWS_MAX, type Level, type LocalParity } from '../coding/level.js';
-import { asBuffer, fromHex, KIB, MIB, totalLength } from '../platform/bytes.js';
+import { asBuffer, fromHex, MIB, totalLength } from '../platform/bytes.js';
 import { BLOCK_BYTES_MAX } from '../proofs/grid-roots.js';
 import { HASH_BYTES } from '../proofs/sha256.js';
 import { SEALED_CHUNK_BYTES_MAX, type PackCipher } from './chunk.js';
 import { seal, SEAL_OVERHEAD_BYTES, unseal } from './cipher.js';
-import { PACK_BYTES_MAX, PACK_CHUNKS_MAX } from './limits.js';
+import { PACK_BYTES_MAX, PACK_CHUNKS_MAX, SECTOR_BYTES } from './limits.js';
 
 export const PACK_KINDS = ['data', 'listing', 'index'] as const;
 export type PackKind = (typeof PACK_KINDS)[number];
@@ -18,8 +18,6 @@ export const CONTENTS_ROW_BYTES = HASH_BYTES + 4;
 
 /** Bounds a pack with its parity, so that wide levels do not need gigabytes of memory. */
 const GRID_BYTES_TARGET = 64 * MIB;
-/** A bad sector then spoils at most two blocks, which is what local parity heals by default. */
-const SECTOR_BYTES = 4 * KIB;
 const SMALL_PACK_ROWS = 8;
 const BLOCK_ALIGNMENT = 64;
 
@@ -63,6 +61,7 @@ export function gridBytesMax(coding: Coding): number {
 
 export function packShape({ level, localParity }: Coding, length: number): GridShape {
   const columnBytes = length / level.k;
+  // With blocks no smaller than a sector, a bad one spoils at most the two that local parity heals.
   const wanted = Math.max(
     columnBytes / rowsMax(localParity),
     Math.min(SECTOR_BYTES, columnBytes / SMALL_PACK_ROWS),

@@ -6,7 +6,7 @@ import type { ColumnCommitment } from '../proofs/grid-proofs.js';
 import { decodeShape, encodeShape, idFromAxisRoot, SHAPE_BYTES } from '../proofs/grid-roots.js';
 import { merkleRoot, pathSides } from '../proofs/merkle.js';
 import { HASH_BYTES } from '../proofs/sha256.js';
-import { FORMAT_VERSION } from './limits.js';
+import { FORMAT_VERSION, SECTOR_BYTES } from './limits.js';
 
 const MAGIC = Buffer.from('SKSH');
 const SHAPE_AT = 8;
@@ -25,8 +25,11 @@ export interface ShardHeader extends ShardLabel, ColumnCommitment {}
 /** Room for the longest path, so that all shards of a pack are one size. */
 const pathSlots = (layout: GridLayout) => Math.ceil(Math.log2(layout.columns + layout.rows));
 
+/** A large shard's blocks start at a sector, so that they can go from memory straight to a disk. */
 export function headerBytes(layout: GridLayout): number {
-  return 2 * LABEL_BYTES + (layout.rows + pathSlots(layout)) * HASH_BYTES;
+  const needed = 2 * LABEL_BYTES + (layout.rows + pathSlots(layout)) * HASH_BYTES;
+  const isLarge = layout.shape.blockBytes > SECTOR_BYTES;
+  return isLarge ? Math.ceil(needed / SECTOR_BYTES) * SECTOR_BYTES : needed;
 }
 
 export function blockOffsetInShard(layout: GridLayout, row: number): number {

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { readObject } from '../../../core/backends/backend.js';
 import { systemDisk, type Disk, type DiskFile } from '../../../core/backends/disk.js';
 import { LocalFileBackend } from '../../../core/backends/local.js';
+import { Slab } from '../../../core/workers/slabs.js';
 import { seededBytes } from '../../support/bytes.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { describeBackend } from './conformance.js';
@@ -38,23 +39,20 @@ describeBackend('LocalFileBackend on a disk with no fsync and short transfers', 
   return new LocalFileBackend(scratchFolder(), { disk });
 });
 
-test('large objects of any length are exact, even more at once than can be written directly', async () => {
+test.each([
+  { what: 'from page to page', head: 8192, offset: 4096, length: 2 ** 20 },
+  { what: 'ending inside a page', head: 0, offset: 0, length: 2 ** 20 + 77 },
+  { what: 'bound for the middle of a page', head: 4651, offset: 4096, length: 2 ** 20 },
+  { what: 'from the middle of a page', head: 4096, offset: 64, length: 2 ** 20 },
+])('a large part of a slab, $what, is written exactly', async ({ head, offset, length }) => {
   const backend = new LocalFileBackend(scratchFolder());
-  const objects = Array.from({ length: 14 }, (_, at) => seededBytes(2 ** 20 + at * 300_007, at));
-  await Promise.all(
-    objects.map((bytes, at) =>
-      backend.write(`${at}`, [
-        bytes.subarray(0, 4651),
-        bytes.subarray(4651, -77),
-        bytes.subarray(-77),
-      ]),
-    ),
-  );
-  for (const [at, bytes] of objects.entries()) {
-    expect(
-      (await readObject(backend, { key: `${at}`, size: bytes.length + 1 })).equals(bytes),
-    ).toBe(true);
-  }
+  const column = new Slab(2 ** 21).bytes.subarray(offset, offset + length);
+  column.set(seededBytes(length));
+  const parts = [seededBytes(head, 'head'), column, seededBytes(9000, 'tail'), column];
+  await backend.write('shard', parts);
+  const whole = Buffer.concat(parts);
+  const stored = await readObject(backend, { key: 'shard', size: whole.length + 1 });
+  expect(stored.equals(whole)).toBe(true);
 });
 
 test('an absent root is offline, and only create makes it', async () => {

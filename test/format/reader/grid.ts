@@ -44,14 +44,16 @@ export function readShard(file: Buffer) {
   const pack = hex(cursor.bytes(32));
   const hashes = cut(cursor.bytes(32 * shape.rows), 32);
   const path = cut(cursor.bytes(32 * Math.ceil(Math.log2(shape.n + shape.rows))), 32);
+  const needed = 108 + 32 * (hashes.length + path.length);
+  const padding = cursor.bytes(shape.blockBytes > 4096 ? -needed & 4095 : 0);
   must(cursor.bytes(54).equals(file.subarray(0, 54)), 'a header ends with its label');
   const column = cursor.bytes(shape.rows * shape.blockBytes);
-  const header = file.subarray(0, 108 + 32 * (hashes.length + path.length));
+  const header = file.subarray(0, needed + padding.length);
   must(cursor.bytes(header.length).equals(header) && cursor.isDone, 'a shard ends with its header');
 
   const [axesRoot, filling] = climb(leaf(root(hashes)), index, shape.n + shape.rows, path);
   must(packId(shape, axesRoot) === pack, "a header leads to its pack's id");
-  must(!Buffer.concat(filling).some(Boolean), 'zeros follow a path');
+  must(!Buffer.concat([...filling, padding]).some(Boolean), 'zeros follow a path');
   const blockHashes = cut(column, shape.blockBytes).map(leaf);
   must(Buffer.concat(blockHashes).equals(Buffer.concat(hashes)), 'blocks match their hashes');
   return { pack, index, shape, column };
