@@ -1,7 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SCRATCH_BLOCKS } from '../../coding/grid.js';
 import { range, sum } from '../../platform/collections.js';
-import { Semaphore } from '../../platform/concurrency.js';
 import { BLOCK_BYTES_MAX } from '../../proofs/grid-roots.js';
 import type { PackDescription } from '../../vault/index-format.js';
 import {
@@ -26,7 +25,6 @@ export class PackSink {
   readonly stored: Pack[] = [];
   bytesStored = 0;
   readonly #slabBytes: number;
-  readonly #writes: Semaphore;
   readonly #pending = new Set<Promise<void>>();
   #failure: { error: unknown } | undefined;
 
@@ -38,7 +36,6 @@ export class PackSink {
     this.coding = { level, localParity };
     this.capacity = packCapacity(this.coding);
     this.#slabBytes = gridBytesMax(this.coding) + SCRATCH_BLOCKS * BLOCK_BYTES_MAX;
-    this.#writes = new Semaphore(vault.job.writingLanes);
   }
 
   takeSlab(): Slab {
@@ -46,7 +43,7 @@ export class PackSink {
     return this.vault.job.pool.slabs.take(this.#slabBytes);
   }
 
-  /** Takes over the slab. Resolves when the pack is coded and its turn to be written has come. */
+  /** Takes over the slab. Resolves when the pack is coded, and there is room to fill another. */
   async submit(kind: PackKind, slab: Slab, chunks: readonly ContentsRow[]): Promise<void> {
     const { vault, coding } = this;
     const { generation, key: vaultKey } = vault.currentKey;
@@ -55,16 +52,16 @@ export class PackSink {
     const input = { kind, coding, generation, vaultKey, contents, length };
     const { packId: id, shape, headers } = await vault.job.pool.run('finishPack', input, slab);
 
-    await this.#writes.acquire();
     const write = this.#store({ id, kind, shape, generation, contents }, slab, headers)
       .then((pack) => this.onStored?.(chunks, pack))
       .catch((error: unknown) => void (this.#failure ??= { error }))
       .finally(() => {
         vault.job.pool.slabs.giveBack(slab);
         this.#pending.delete(write);
-        this.#writes.release();
       });
     this.#pending.add(write);
+    // The pack is in memory anyway, so it is the next one that waits: a slow disk gets a full queue.
+    while (this.#pending.size > vault.job.writingLanes) await Promise.race(this.#pending);
   }
 
   /** Waits until nothing is being written, whether or not it went well. */
