@@ -1,5 +1,8 @@
 export function range(length: number, start = 0): number[] {
-  return Array.from({ length }, (_, index) => start + index);
+  // Many times faster than `Array.from`, and the grid asks for thousands a pack.
+  const numbers = [];
+  for (let index = 0; index < length; index++) numbers.push(start + index);
+  return numbers;
 }
 
 export function sum<T>(items: Iterable<T>, valueOf: (item: T) => number): number {
