@@ -5,13 +5,11 @@ import { fs } from './fs.js';
 
 /** Undefined where it is absent or unreadable: local state can be rebuilt, or has a second copy. */
 export function readStateFile(path: string): Promise<Buffer | undefined> {
-  // These are small and cached, and four trips to the thread pool take far longer than the read.
-  return new Promise<Buffer>((resolve) => resolve(fs.readFileSync(path))).catch(
-    (error: unknown) => {
-      if (!systemCode(error)) throw error;
-      return undefined;
-    },
-  );
+  // Never synchronous: noting the time of access waits for a journal that is busy with shards.
+  return fs.promises.readFile(path).catch((error: unknown) => {
+    if (!systemCode(error)) throw error;
+    return undefined;
+  });
 }
 
 /** Creates something at a path, making its folder only if that turns out to be needed. */
