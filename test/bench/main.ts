@@ -35,6 +35,9 @@ const unknown = positionals.find((part) => !(part in PARTS));
 if (unknown)
   throw new Error(`There is no part "${unknown}". The parts are ${Object.keys(PARTS).join(', ')}.`);
 
+// Node reads every one of these certificates before it runs a line, and no peer pays for that.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const versionOf = (name: string) =>
   `${name} ${firstLine('dpkg-query', '-W', '-f=${Version}', name).replace(/.*: /, '')}`;
 console.log(
