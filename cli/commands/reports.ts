@@ -12,7 +12,7 @@ import { checkReportPath, writeReportPage } from '../user-files.js';
 import { reportLines } from '../views/report.js';
 
 const VERDICTS: Record<Verdict, string> = {
-  safe: 'safe',
+  safe: 'nothing wrong',
   attention: 'attention',
   unreachable: 'out of reach',
   lost: 'files lost',

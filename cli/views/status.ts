@@ -6,7 +6,12 @@ import type {
   VaultStatus,
   Verdict,
 } from '../../core/engine/contract/index.js';
-import { marginOf, nameOfCheck } from '../../core/engine/reports/sentences.js';
+import {
+  isExposed,
+  marginOf,
+  nameOfCheck,
+  nextStepWhenWell,
+} from '../../core/engine/reports/sentences.js';
 import { count, formatBytes } from '../../core/platform/wording.js';
 import type { Line, Tone } from '../terminal/output.js';
 import { commandLine, handleOf, paragraphs, prose } from '../terminal/prose.js';
@@ -21,9 +26,9 @@ const TONES: Record<Verdict, Tone> = {
   lost: 'bad',
 };
 
-export function headline({ name, headline, verdict, tolerance }: VaultStatus): Line[] {
-  const isBare = verdict === 'safe' && tolerance.destinations === 0;
-  return prose(`${name}: ${headline}`, isBare ? 'warning' : TONES[verdict]);
+export function headline(status: VaultStatus): Line[] {
+  const tone = isExposed(status) ? 'warning' : TONES[status.verdict];
+  return prose(`${status.name}: ${status.headline}`, tone);
 }
 
 /** The commands that take a problem's next step. */
@@ -152,6 +157,8 @@ export function statusLines(status: VaultStatus, seen: VaultOverview | undefined
     columns(factsOf(status, seen)),
     table(['Destination', 'Group', 'Stored', 'State'], rows, [2]),
     adviceLines(status),
-    status.problems.length > 0 ? problemLines(status) : ['Nothing needs doing now.'],
+    status.problems.length > 0
+      ? problemLines(status)
+      : prose(`Next step: ${nextStepWhenWell(status)}`),
   );
 }

@@ -1,13 +1,13 @@
 import { sum } from '../platform/collections.js';
-import { count } from '../platform/wording.js';
 import { adviceFor } from './health/advice.js';
 import { auditSnapshots, type Audit } from './health/audit.js';
+import { headlineOf } from './health/headline.js';
 import { problemsOf } from './health/problems.js';
 import { surveyVault } from './health/survey.js';
 import { undecidedSuspects } from './health/suspects.js';
 import { fallsShort } from './health/tolerance.js';
 import { LISTED_PATHS_MAX } from './path-list.js';
-import type { Problem, Tolerance, VaultStatus, Verdict } from './results.js';
+import type { Problem, VaultStatus, Verdict } from './results.js';
 import type { Vault } from './session/vault.js';
 import { describeSnapshot } from './snapshots.js';
 
@@ -15,27 +15,6 @@ function verdictOf(problems: Problem[]): Verdict {
   if (problems.some(({ kind }) => kind === 'data-lost')) return 'lost';
   if (problems.some(({ kind }) => kind === 'data-unreachable')) return 'unreachable';
   return problems.length > 0 ? 'attention' : 'safe';
-}
-
-function headlineOf(
-  vault: Vault,
-  verdict: Verdict,
-  { destinations, ofDestinations }: Tolerance,
-): string {
-  if (verdict === 'lost') return 'Some files cannot be restored.';
-  if (verdict === 'unreachable')
-    return 'Out of reach. Too few destinations are connected to restore everything.';
-  if (!vault.history.latest) return 'Not protected yet.';
-  if (verdict === 'attention') {
-    return destinations > 0
-      ? `Needs attention. Nothing is lost, and you can still lose any ${destinations} of ${ofDestinations} destinations.`
-      : 'Needs attention. Nothing is lost, but you cannot lose another destination.';
-  }
-  if (destinations > 0)
-    return `Safe. You can lose any ${destinations} of ${ofDestinations} destinations.`;
-  return ofDestinations === 1
-    ? 'Stored, but only on 1 destination.'
-    : `Stored, but it needs all ${count(ofDestinations, 'destination')}.`;
 }
 
 /** Reads no data. Without an `audit` it follows the snapshots only if something may be lost. */

@@ -20,7 +20,7 @@ test('a folder is protected, loses two destinations, and comes back on a new com
   expect(first.code).toBe(0);
   expect(first.stdout).toContain('Photos: Safe. You can lose any 2 of 5 destinations.');
   expect((await cli.run('status')).stdout).toMatch(
-    /Can lose +any 2 of 5 destinations, or any 1 of 4 groups\n.*Nothing needs doing/s,
+    /Can lose +any 2 of 5 destinations, or any 1 of 4 groups\n.*There is nothing to do/s,
   );
 
   world.wipe('a', 'd');

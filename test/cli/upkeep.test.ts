@@ -1,8 +1,9 @@
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { Cli } from '../support/cli.js';
 import { bytesBelow } from '../support/folders.js';
-import { FIVE } from '../support/world.js';
+import { Computer, FIVE, World } from '../support/world.js';
 import { protectedCli } from './fixtures.js';
 
 test('prune tells, waits for a destination that is away, then frees the space', async () => {
@@ -132,4 +133,24 @@ test('remove deletes shards only when told to in so many words', async () => {
     code: 1,
     json: { error: { code: 'not-found' } },
   });
+});
+
+test('a vault that one failure could lose is never called safe, and still exits 0', async () => {
+  const world = new World();
+  const computer = new Computer(world);
+  await computer.add(['a', 'b', 'c'], { group: undefined });
+  const cli = new Cli(computer.home);
+  const page = join(world.root, 'check.html');
+  const headline = 'Stored. You can lose any 1 of 3 destinations, but all 3 can fail together.';
+  for (const args of [['protect', world.source], ['verify', '--report', page], ['status']]) {
+    const { code, stdout } = await cli.run(...args);
+    expect([code, stdout]).toEqual([0, expect.stringContaining(headline)]);
+    expect(stdout).not.toMatch(/Safe|nothing to do/);
+  }
+  expect(readFileSync(page, 'utf8')).toContain(`"verdict attention">\n<h2>${headline}`);
+
+  await computer.engine.call('updateDestination', { destination: 'c', group: 'office' });
+  expect((await computer.status()).headline).toContain('but 2 of them can fail together');
+  await computer.engine.call('updateDestination', { destination: 'b', group: 'attic' });
+  expect((await computer.status()).headline).toBe('Safe. You can lose any 1 of 3 destinations.');
 });

@@ -3,7 +3,15 @@ import type { PathList, Report, VaultStatus } from '../../operations/results.js'
 import { count, formatBytes, listOf } from '../../platform/wording.js';
 import { Markup, markup } from './markup.js';
 import { picture, STATE_NAMES } from './picture.js';
-import { marginOf, nameOfCheck, whatWasFound, whatWasRead, whatWasRepaired } from './sentences.js';
+import {
+  isExposed,
+  marginOf,
+  nameOfCheck,
+  nextStepWhenWell,
+  whatWasFound,
+  whatWasRead,
+  whatWasRepaired,
+} from './sentences.js';
 import { STYLE } from './style.js';
 
 /** With its zone, since the page may be read anywhere. */
@@ -12,16 +20,17 @@ const timeOf = (time: number) =>
 
 const paragraphs = (sentences: string[]) => sentences.map((text) => markup`<p>${text}</p>`);
 
-function verdictOf({ verdict, headline, problems, tolerance }: VaultStatus): Markup {
+function verdictOf(status: VaultStatus): Markup {
+  const { verdict, headline, problems, tolerance } = status;
   const steps = problems.map(
     ({ message, nextStep }) =>
       markup`<p class="problem">${message}</p><p><b>Next step:</b> ${nextStep}</p>`,
   );
-  return markup`<section class="verdict ${verdict}">
+  return markup`<section class="verdict ${isExposed(status) ? 'attention' : verdict}">
 <h2>${headline}</h2>
 <p><b>Can lose:</b> ${marginOf(tolerance)}.</p>
 <p><small>A group is destinations that can fail together: one disk, one house, one provider.</small></p>
-${steps.length > 0 ? steps : markup`<p class="problem"><b>Next step:</b> None. There is nothing to do.</p>`}
+${steps.length > 0 ? steps : markup`<p class="problem"><b>Next step:</b> ${nextStepWhenWell(status)}</p>`}
 </section>`;
 }
 

@@ -1,5 +1,5 @@
 // A report in plain words, the same on a page and on a terminal.
-import type { Report, Tolerance } from '../../operations/results.js';
+import type { Report, Tolerance, VaultStatus } from '../../operations/results.js';
 import { sum } from '../../platform/collections.js';
 import { count, formatBytes, listOf } from '../../platform/wording.js';
 
@@ -13,6 +13,18 @@ const CHECK_NAMES: Record<Report['mode'], string> = {
 
 export function nameOfCheck(mode: Report['mode'], isRepair: boolean): string {
   return isRepair ? 'Repair' : CHECK_NAMES[mode];
+}
+
+/** Nothing is wrong with it, but one failure could lose it, so it has not earned the green. */
+export function isExposed({ verdict, tolerance }: VaultStatus): boolean {
+  return verdict === 'safe' && tolerance.groups === 0;
+}
+
+/** For a vault that has no problem. */
+export function nextStepWhenWell(status: VaultStatus): string {
+  return isExposed(status)
+    ? 'Spread it over more disks or providers, so that it survives the loss of one.'
+    : 'None. There is nothing to do.';
 }
 
 /** What can be lost, in destinations and in groups. */

@@ -42,6 +42,7 @@ test('an empty profile recovers from three of five destinations and the sheet', 
     await app.pastNotes();
   }
   await app.open('Home');
-  await expect(app.main.getByText('Safe. You can lose any 2 of 5 destinations.')).toBeVisible();
+  // The new places were given no group, and share a disk with one of the others.
+  await app.sees('Stored. You can lose any 2 of 5 destinations, but 3 of them can fail together.');
   expect(disks.dataShards('New Old laptop')).not.toEqual([]);
 });
