@@ -135,7 +135,8 @@ export class Host {
   /** Waits for locks to be released and output to be written, but not for idle threads or sockets. */
   async exit(): Promise<never> {
     await this.#engine?.then((engine) => engine.close()).catch(() => undefined);
-    const isWritten = await this.output.flush();
+    await this.output.flush();
+    const isWritten = await this.output.isWritten();
     process.exit(this.exitCode === EXIT.ok && !isWritten ? EXIT.failed : this.exitCode);
   }
 

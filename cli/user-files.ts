@@ -30,7 +30,14 @@ export function writeReportPage(path: string, reports: Report[]): Promise<void> 
 /** Readable by its owner alone, and never in place of another file. */
 export async function writeSecretFile(typed: string, text: string): Promise<string> {
   const path = await resolveTypedPath(typed);
-  await fs.promises.writeFile(path, text, { flag: 'wx', mode: 0o600 }).catch(notWritten(path));
+  const file = await fs.promises.open(path, 'wx', 0o600).catch(notWritten(path));
+  try {
+    await file.writeFile(text).finally(() => file.close());
+  } catch (error) {
+    // Half a key must not pass for a whole one.
+    await fs.promises.unlink(path).catch(() => undefined);
+    notWritten(path)(error);
+  }
   return path;
 }
 

@@ -4,6 +4,7 @@ import type { RecoverySheet } from '../../core/engine/contract/index.js';
 import { harmless } from '../../core/platform/harmless.js';
 import { addCommand } from '../help.js';
 import type { Host } from '../host.js';
+import type { Printable } from '../terminal/output.js';
 import { commandLine, handleOf } from '../terminal/prose.js';
 import { formatTime } from '../terminal/times.js';
 import { writeSecretFile } from '../user-files.js';
@@ -45,6 +46,14 @@ function sheetLines(sheet: RecoverySheet): string[] {
   ];
 }
 
+async function save(lines: string[], typed: string): Promise<Printable> {
+  const file = await writeSecretFile(typed, `${lines.map(harmless).join('\n')}\n`);
+  return {
+    json: { file },
+    text: [`The sheet is in ${file}`, 'Print it, or keep it away from this computer.'],
+  };
+}
+
 export function addRecoverySheet(program: Command, host: Host): void {
   addCommand(program, 'recovery-sheet <vault>', {
     summary: "print a vault's key, and how to recover it",
@@ -55,14 +64,11 @@ export function addRecoverySheet(program: Command, host: Host): void {
     .option('--output <file>', 'write it to a new file that only you can read')
     .action(
       host.action(async (vault: string, { output }: { output?: string }) => {
-        const sheet = await host.call('recoverySheet', { vault });
-        const lines = sheetLines(sheet);
-        if (output === undefined) return { json: sheet, text: lines };
-        const file = await writeSecretFile(output, `${lines.map(harmless).join('\n')}\n`);
-        return {
-          json: { file },
-          text: [`The sheet is in ${file}`, 'Print it, or keep it away from this computer.'],
-        };
+        const sheet = await host.call('recoverySheet', { vault, draft: true });
+        const printable = { json: sheet, text: sheetLines(sheet) };
+        host.output.result(output === undefined ? printable : await save(printable.text, output));
+        if (await host.output.isWritten())
+          await host.call('confirmRecoverySheet', { vault, keyGeneration: sheet.keyGeneration });
       }),
     );
 }

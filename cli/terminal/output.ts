@@ -87,11 +87,15 @@ export class Output {
   }
 
   /** False if the result could not be written, as on a full disk. */
-  async flush(): Promise<boolean> {
+  async isWritten(): Promise<boolean> {
     await drained(process.stdout);
-    if (this.#writeError)
+    return !this.#writeError;
+  }
+
+  /** Waits for both streams, and tells of a result that could not be written. */
+  async flush(): Promise<void> {
+    if (!(await this.isWritten()))
       this.note(`The result could not be written: ${reasonOf(this.#writeError)}.`);
     await drained(process.stderr);
-    return !this.#writeError;
   }
 }

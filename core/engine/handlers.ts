@@ -22,7 +22,7 @@ import { lookAt, overviewOf, refreshStatus } from './vaults/overview.js';
 import { locateFile, packDetailOf, packMapOf } from './vaults/pack-map.js';
 import { measureFolder, plan } from './vaults/planning.js';
 import type { Readers } from './vaults/readers.js';
-import { recover, recoverySheetOf } from './vaults/recovery.js';
+import { noteSheetMade, recover, recoverySheetOf } from './vaults/recovery.js';
 
 export type Handlers = {
   [Name in CallName]: (input: CallInput<Name>) => CallOutput<Name> | Promise<CallOutput<Name>>;
@@ -52,13 +52,16 @@ export function createHandlers({
     return result;
   };
   return {
-    overview: () => overviewOf(context, queue.list()),
+    overview: () => overviewOf(context, queue.list(), scheduler.stoppage.alerts),
     setPreferences: (input) =>
       home.config
         .update(({ preferences }) => Object.assign(preferences, withoutUndefined(input)))
         .then(announce),
-    dismissAlert: ({ id }) =>
-      home.activity.update((activity) => dismiss(activity, id)).then(() => announce(null)),
+    async dismissAlert({ id }) {
+      if (!scheduler.stoppage.dismiss(id))
+        await home.activity.update((activity) => dismiss(activity, id));
+      return announce(null);
+    },
 
     listDestinations: () => listDestinations(context),
     suggestDestinations: () => suggestDestinations(context),
@@ -95,10 +98,15 @@ export function createHandlers({
     }),
 
     recover: (input) => recover(context, input),
-    recoverySheet: async ({ vault }) =>
-      lookAt(context, await vaultNamed(vault), (open) => recoverySheetOf(context, open), {
-        depth: 'records',
-      }),
+    async recoverySheet({ vault, draft }) {
+      const sheet = await recoverySheetOf(context, await vaultNamed(vault));
+      if (!draft) await noteSheetMade(context, sheet.vaultId, sheet.keyGeneration);
+      return sheet;
+    },
+    async confirmRecoverySheet({ vault, keyGeneration }) {
+      await noteSheetMade(context, (await vaultNamed(vault)).id, keyGeneration);
+      return null;
+    },
 
     startJob: async (request) => queue.add(await planJob(context, request)),
     waitForJob: ({ id }) => queue.wait(id),

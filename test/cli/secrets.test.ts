@@ -158,3 +158,15 @@ describe.skipIf(!hasTerminal)('on a terminal', () => {
     expect(world.stored(FIVE, 'shards')).toEqual(shards);
   });
 });
+
+test('a sheet that could not be saved does not count as made', async () => {
+  const { world, computer, cli } = await protectedCli();
+  const alerts = async () =>
+    (await computer.engine.call('overview', {})).alerts.map(({ kind }) => kind);
+  const save = async (path: string) =>
+    (await cli.run('recovery-sheet', 'Photos', '--output', join(world.root, path))).code;
+  await computer.engine.call('recoverySheet', { vault: 'Photos' });
+  await computer.set({ passphrase: 'new' });
+  expect([await save('no such folder/sheet.txt'), await alerts()]).toEqual([1, ['sheet-outdated']]);
+  expect([await save('sheet.txt'), await alerts()]).toEqual([0, []]);
+});

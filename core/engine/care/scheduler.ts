@@ -12,6 +12,7 @@ import { refreshStatus } from '../vaults/overview.js';
 import { updateAlerts } from './alerts.js';
 import { dueTime, intervalOf, TASKS } from './due-times.js';
 import { planScrub, type Timing } from './scrub-job.js';
+import { Stoppage } from './stoppage.js';
 
 const TICK_MS = 5 * SECOND_MS;
 /** How often to look whether a destination has come back. A bucket is billed by the request. */
@@ -21,16 +22,26 @@ const PROBE_BUCKET_MS = 10 * MINUTE_MS;
 /** `later` is no failure: the user's own job came first, or Shardkeep is closing. */
 type Outcome = 'succeeded' | 'failed' | 'later';
 
+interface JobWatcher {
+  onEnd: (job: Job) => void;
+  onPause: () => void;
+}
+
 /** Compares saved times with the clock on a short tick, so a run missed in sleep happens once after. */
 export class Scheduler {
   readonly #stop = new AbortController();
   #ticking: Promise<void> | undefined;
   #round: Promise<Job[]> | undefined;
+  /** By vault. A task whose job is paused outlasts its round. */
+  readonly #tasksUnderWay = new Map<string, Promise<unknown>>();
+  readonly stoppage: Stoppage;
 
   constructor(
     private readonly context: Context,
     private readonly queue: JobQueue,
-  ) {}
+  ) {
+    this.stoppage = new Stoppage(context);
+  }
 
   start(): void {
     this.#ticking ??= this.#tick();
@@ -41,17 +52,20 @@ export class Scheduler {
     this.#stop.abort();
     await this.#ticking;
     await this.#round?.catch(() => undefined);
+    await Promise.allSettled(this.#tasksUnderWay.values());
   }
 
-  /** Runs everything that is due, one job after another. A call during a round joins it. */
+  /** Runs everything that is due, one job after another, going on past any that is paused. A call during a round joins it. */
   runDue(): Promise<Job[]> {
-    return (this.#round ??= this.#runRound().finally(() => (this.#round = undefined)));
+    return (this.#round ??= this.stoppage
+      .watch(() => this.#runRound())
+      .finally(() => (this.#round = undefined)));
   }
 
   async #tick(): Promise<void> {
     const { signal } = this.#stop;
     while (!signal.aborted) {
-      // Only the home folder can fail a round, and every call of the engine reports that too.
+      // A round that fails has raised its alert.
       await this.runDue().catch(() => undefined);
       await this.context.clock.sleep(TICK_MS, signal).catch(() => undefined);
     }
@@ -61,7 +75,7 @@ export class Scheduler {
     const jobs: Job[] = [];
     await this.#lookForAbsentees();
     for (const { id } of (await this.context.home.config.read()).vaults) {
-      for (const task of TASKS) await this.#runIfDue(id, task, jobs);
+      for (const task of TASKS) await this.#runUntilPaused(id, task, jobs);
     }
     return jobs;
   }
@@ -88,7 +102,20 @@ export class Scheduler {
     if (hasChanged) this.context.emit({ type: 'changed' });
   }
 
-  async #runIfDue(vaultId: string, task: Task, jobs: Job[]): Promise<void> {
+  async #runUntilPaused(vaultId: string, task: Task, jobs: Job[]): Promise<void> {
+    if (this.#tasksUnderWay.has(vaultId)) return;
+    await new Promise<void>((goOn, fail) => {
+      const underWay = this.#runIfDue(vaultId, task, {
+        onEnd: (job) => jobs.push(job),
+        onPause: goOn,
+      })
+        .finally(() => this.#tasksUnderWay.delete(vaultId))
+        .then(goOn, fail);
+      this.#tasksUnderWay.set(vaultId, underWay);
+    });
+  }
+
+  async #runIfDue(vaultId: string, task: Task, watcher: JobWatcher): Promise<void> {
     const { home, clock } = this.context;
     const { vaults, preferences } = await home.config.read();
     const vault = vaults.find(({ id }) => id === vaultId);
@@ -127,7 +154,7 @@ export class Scheduler {
       vault,
       task,
       { lastAt: before.succeededAt, intervalMs: intervalMs!, now },
-      jobs,
+      watcher,
     ).catch(() => 'failed');
     await updateAlerts(this.context, (activity) => {
       const run = activity.vaults[vaultId]?.runs[task];
@@ -138,13 +165,19 @@ export class Scheduler {
     });
   }
 
-  async #perform(vault: VaultConfig, task: Task, timing: Timing, jobs: Job[]): Promise<Outcome> {
+  async #perform(
+    vault: VaultConfig,
+    task: Task,
+    timing: Timing,
+    { onEnd, onPause }: JobWatcher,
+  ): Promise<Outcome> {
     const { context, queue } = this;
     // Listing finds what is missing, and costs too little to be shown as a job.
     if (task === 'repair' && !(await refreshStatus(context, vault, this.#stop.signal)).repairable)
       return 'succeeded';
-    const job = await queue.wait(queue.add(await this.#plan(vault, task, timing), true).id);
-    jobs.push(job);
+    const plan = await this.#plan(vault, task, timing);
+    const job = await queue.wait(queue.add(plan, { background: true, onPause }).id);
+    onEnd(job);
     if (job.state === 'cancelled')
       return this.#stop.signal.aborted || queue.isBusyWith(vault.id) ? 'later' : 'failed';
     if (job.kind === 'repair' && job.result?.status.repairable) return 'failed';

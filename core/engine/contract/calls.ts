@@ -186,8 +186,12 @@ export const calls = {
   recover: returns<types.RecoveredVault[]>()(
     object({ passphrase: optional(filled), keyText: optional(text) }),
   ),
-  /** The one call that gives out a stored secret. */
-  recoverySheet: returns<types.RecoverySheet>()(object({ vault })),
+  /**
+   * The one call that gives out a stored secret. The sheet counts as made, which clears the alert
+   * that the last is out of date. A `draft` counts only after `confirmRecoverySheet`.
+   */
+  recoverySheet: returns<types.RecoverySheet>()(object({ vault, draft: flag })),
+  confirmRecoverySheet: returns<null>()(object({ vault, keyGeneration: filled })),
 
   startJob: returns<types.Job>()(jobRequest),
   /** Resolves when the job has ended, however it ended. */

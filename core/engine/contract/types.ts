@@ -110,7 +110,8 @@ export interface Alert {
     | 'no-recent-snapshot'
     | 'source-guard'
     | 'suspect-files'
-    | 'sheet-outdated';
+    | 'sheet-outdated'
+    | 'schedule-stopped';
   message: string;
   /** Only these deserve a notification. */
   needsAction: boolean;
@@ -169,7 +170,7 @@ export interface Overview {
   vaults: VaultOverview[];
   destinations: DestinationInfo[];
   alerts: Alert[];
-  /** Of this process, newest first. */
+  /** Of this process, newest first. A proof's result is left out: `waitForJob` gives it. */
   jobs: Job[];
   preferences: Preferences;
 }
@@ -245,6 +246,8 @@ export interface RecoverySheet {
   }[];
   /** Opens the vault by itself, in place of shares and passphrase. */
   key: string;
+  /** The sheet is out of date once the vault's status has another. */
+  keyGeneration: string;
   madeAt: number;
 }
 

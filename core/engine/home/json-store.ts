@@ -38,7 +38,7 @@ async function withFileLock<T>(lockPath: string, work: () => Promise<T>): Promis
         systemCode(error) === 'EEXIST' && (error as { syscall?: string }).syscall === 'open';
       if (!isHeld)
         throw new ShardkeepError(
-          'io',
+          systemCode(error) === 'ENOSPC' ? 'full' : 'io',
           `Shardkeep cannot keep its settings in ${dirname(lockPath)}: ${reasonOf(error)}.`,
         );
       if (await isAbandoned(lockPath)) await fs.promises.rm(lockPath, { force: true });

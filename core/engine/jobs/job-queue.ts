@@ -14,11 +14,18 @@ export interface JobPlan<Kind extends JobKind = JobKind> {
   run: (control: RunningJob) => Promise<JobResults[Kind]>;
 }
 
+interface JobManner {
+  /** Started by the schedule. */
+  background?: boolean;
+  onPause?: () => void;
+}
+
 interface Entry {
   control: RunningJob;
   run: JobPlan['run'];
   ended: Promise<Job>;
   end: (job: Job) => void;
+  onPause?: () => void;
 }
 
 const isActive = ({ startedAt, finishedAt }: Job) => startedAt !== null && finishedAt === null;
@@ -42,9 +49,12 @@ export class JobQueue {
     private readonly afterJob: (job: Job) => Promise<void>,
   ) {}
 
-  /** Newest first. */
+  /** Newest first. A folder's proof can take megabytes, so only those who wait for it get it. */
   list(): Job[] {
-    return [...this.#entries.values()].map(({ control }) => control.snapshot()).reverse();
+    return [...this.#entries.values()]
+      .map(({ control }) => control.snapshot())
+      .map((job) => (job.kind === 'prove' ? { ...job, result: null } : job))
+      .reverse();
   }
 
   isBusyWith(vaultId: string): boolean {
@@ -59,7 +69,10 @@ export class JobQueue {
       .vault;
   }
 
-  add({ kind, subject, vaultId, run }: JobPlan, background = false): Job {
+  add(
+    { kind, subject, vaultId, run }: JobPlan,
+    { background = false, onPause }: JobManner = {},
+  ): Job {
     if (this.#closed) throw new ShardkeepError('cancelled', 'Shardkeep is shutting down.');
     const job = {
       id: String(++this.#jobCount),
@@ -82,7 +95,7 @@ export class JobQueue {
     const control = new RunningJob(this.context, job, mustYield);
     let end!: Entry['end'];
     const ended = new Promise<Job>((resolve) => (end = resolve));
-    this.#entries.set(job.id, { control, run, ended, end });
+    this.#entries.set(job.id, { control, run, ended, end, onPause });
 
     // The schedule's job will be taken up again, and the user is waiting now.
     for (const other of background || isUrgent(job) ? [] : this.#jobs()) {
@@ -99,11 +112,12 @@ export class JobQueue {
   }
 
   setPaused(id: string, paused: boolean): Job {
-    const { control } = this.#entryOf(id);
+    const { control, onPause } = this.#entryOf(id);
     const { job } = control;
     if (job.finishedAt === null) {
       job.state = paused ? 'paused' : job.startedAt === null ? 'queued' : 'running';
       control.report();
+      if (paused) onPause?.();
       this.#startWhatCan();
     }
     return control.snapshot();

@@ -9,7 +9,7 @@ import { updateAlerts } from '../care/alerts.js';
 import { dueTime, intervalOf, TASKS } from '../care/due-times.js';
 import { noteStatus } from '../care/record-outcome.js';
 import type { Context } from '../context.js';
-import type { Job, Overview, VaultOverview } from '../contract/types.js';
+import type { Alert, Job, Overview, VaultOverview } from '../contract/types.js';
 import { Connections } from '../destinations/connections.js';
 import { describeDestinations } from '../destinations/describe.js';
 import { vaultActivity } from '../home/activity.js';
@@ -67,7 +67,11 @@ export async function refreshStatus(
   }
 }
 
-export async function overviewOf(context: Context, jobs: Job[]): Promise<Overview> {
+export async function overviewOf(
+  context: Context,
+  jobs: Job[],
+  unsavedAlerts: Alert[],
+): Promise<Overview> {
   const { home, clock } = context;
   const [{ vaults, preferences }, activity] = [
     await home.config.read(),
@@ -100,6 +104,7 @@ export async function overviewOf(context: Context, jobs: Job[]): Promise<Overvie
     alerts: activity.alerts
       .filter(({ dismissed }) => !dismissed)
       .map(({ alert }) => alert)
+      .concat(unsavedAlerts)
       .reverse(),
     jobs,
     preferences,

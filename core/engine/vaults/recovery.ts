@@ -11,7 +11,7 @@ import type { CallInput } from '../contract/calls.js';
 import type { RecoveredVault, RecoverySheet } from '../contract/types.js';
 import { Connections } from '../destinations/connections.js';
 import { vaultActivity } from '../home/activity.js';
-import type { Config } from '../home/config.js';
+import type { Config, VaultConfig } from '../home/config.js';
 import { freeName } from '../home/names.js';
 import { lookAt, rememberStatus } from './overview.js';
 
@@ -99,14 +99,10 @@ export async function recover(
   return recovered;
 }
 
-export async function recoverySheetOf(context: Context, vault: Vault): Promise<RecoverySheet> {
+async function describeSheet(context: Context, vault: Vault): Promise<RecoverySheet> {
   if (vault.lockedOut) throw vault.lockedOut;
   const { generation, key } = vault.currentKey;
   const known = (await context.home.config.read()).destinations;
-  await updateAlerts(
-    context,
-    (activity) => void (vaultActivity(activity, vault.id).sheetGeneration = generation),
-  );
   return {
     vaultId: vault.id,
     vaultName: vault.name,
@@ -118,6 +114,22 @@ export async function recoverySheetOf(context: Context, vault: Vault): Promise<R
       return { name, location, endpoint: server?.endpoint ?? null, region: server?.region ?? null };
     }),
     key: formatRecoveryKey(key),
+    keyGeneration: generation,
     madeAt: context.clock.now(),
   };
+}
+
+export function recoverySheetOf(context: Context, config: VaultConfig): Promise<RecoverySheet> {
+  return lookAt(context, config, (vault) => describeSheet(context, vault), { depth: 'records' });
+}
+
+/** A full home folder is no reason to keep a sheet from its owner, so this never fails. */
+export async function noteSheetMade(
+  context: Context,
+  vaultId: string,
+  keyGeneration: string,
+): Promise<void> {
+  await updateAlerts(context, (activity) => {
+    vaultActivity(activity, vaultId).sheetGeneration = keyGeneration;
+  }).catch(() => undefined);
 }

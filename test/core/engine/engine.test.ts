@@ -220,3 +220,13 @@ test('settings that cannot be read are not taken for none', async () => {
   fs.mkdirSync(join(computer.home, 'settings.json'), { recursive: true });
   await expect(computer.add(['a'])).rejects.toMatchObject({ code: 'damaged' });
 });
+
+test('a proof goes to whoever waits for it, and not into every overview', async () => {
+  const { engine } = (await protectedWorld()).computer;
+  const { id } = await engine.call('startJob', { kind: 'prove', vault: 'Photos', path: 'album' });
+  const proved = { result: { proof: { type: 'folder' } } };
+  expect(await engine.call('waitForJob', { id })).toMatchObject(proved);
+  const [listed] = (await engine.call('overview', {})).jobs;
+  expect(listed).toMatchObject({ id, state: 'done', result: null });
+  expect(await engine.call('waitForJob', { id })).toMatchObject(proved);
+});

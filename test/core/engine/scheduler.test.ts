@@ -200,3 +200,51 @@ test('a scheduled job waits while a restore runs', async () => {
   await restoring;
   expect(await round).toEqual(['protect', 'verify']);
 });
+
+test("a paused job holds up no other vault's schedule, and counts once it has ended", async () => {
+  const { world, computer, after } = await scheduledWorld();
+  const { engine } = computer;
+  const second = world.newPath('Second');
+  fs.cpSync(world.source, second, { recursive: true });
+  await computer.protect({ folder: second, name: 'Second' });
+  let id = '';
+  const stop = engine.subscribe((event) => {
+    if (event.type !== 'job') return;
+    stop();
+    id = event.job.id;
+    void engine.call('pauseJob', { id });
+  });
+  expect(await after(DAY_MS)).toEqual(['protect', 'verify']);
+  expect(await after(DAY_MS / 2)).toEqual([]);
+  const snapshots = async (vault: string) => (await engine.call('snapshots', { vault })).length;
+  expect([await snapshots('Photos'), await snapshots('Second')]).toEqual([1, 2]);
+
+  await engine.call('resumeJob', { id });
+  expect((await engine.call('waitForJob', { id })).state).toBe('done');
+  await expect.poll(() => after(0)).toEqual(['verify']);
+  expect(await snapshots('Photos')).toBe(2);
+});
+
+test('a home folder that takes no writes raises one alert, until it does again', async () => {
+  const { computer, after, alerts, shown } = await scheduledWorld();
+  // Permissions would not stop root.
+  const activity = join(computer.home, 'activity.json');
+  fs.rmSync(activity);
+  fs.mkdirSync(activity);
+  const message = expect.stringMatching(/^Scheduled .* cannot run.*activity.json.*Make room/);
+  for (const wait of [DAY_MS, MINUTE_MS])
+    await expect(after(wait)).rejects.toMatchObject({ code: 'io', message });
+  expect(alerts).toMatchObject([{ kind: 'schedule-stopped', needsAction: true, message }]);
+  expect(await shown()).toEqual(['schedule-stopped']);
+
+  fs.rmdirSync(activity);
+  expect(await after(MINUTE_MS)).toContain('protect');
+  expect(await shown()).toEqual([]);
+
+  fs.rmSync(activity);
+  fs.mkdirSync(activity);
+  await expect(after(DAY_MS)).rejects.toMatchObject({ code: 'io' });
+  await computer.engine.call('dismissAlert', { id: alerts[1].id });
+  await expect(after(MINUTE_MS)).rejects.toMatchObject({ code: 'io' });
+  expect([await shown(), alerts.length]).toEqual([[], 2]);
+});
