@@ -16,12 +16,13 @@ export interface Notice {
 export function noticeOf(event: HostedEvent): Notice | undefined {
   if (event.demo || event.type === 'changed') return;
   if (event.type === 'alert') {
-    const { needsAction, message, vaultId } = event.alert;
+    const { needsAction, message, vaultId, destinationId } = event.alert;
     if (!needsAction) return;
+    const screen = destinationId ? 'destinations' : 'activity';
     return {
       title: 'Shardkeep needs your attention',
       body: withoutFlags(message),
-      onClick: vaultId ? { type: 'show-vault', vaultId } : { type: 'show', screen: 'destinations' },
+      onClick: vaultId ? { type: 'show-vault', vaultId } : { type: 'show', screen },
     };
   }
   const { job } = event;

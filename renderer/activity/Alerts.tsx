@@ -10,6 +10,7 @@ import { When } from '../ui/When.js';
 import { protectNow } from '../vault/vault-actions.js';
 
 function Remedy({ kind, vault }: { kind: Alert['kind']; vault?: Vault }) {
+  if (kind === 'schedule-stopped') return null;
   if (!vault)
     return <Button onClick={() => go({ screen: 'destinations' })}>See destinations</Button>;
   if (kind === 'sheet-outdated')

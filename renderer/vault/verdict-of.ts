@@ -17,8 +17,8 @@ export function verdictOf(
   if (job?.kind === 'protect' && !status?.lastSnapshot)
     return { tone: 'busy', headline: 'Taking the first snapshot…' };
   if (!status) return { tone: 'plain', headline: 'Not looked at yet.' };
-  // A vault that survives no loss has nothing wrong with it, but has not earned the green.
-  const isBare = status.verdict === 'safe' && status.tolerance.destinations === 0;
+  // A vault that one failure could lose has nothing wrong with it, but has not earned the green.
+  const isBare = status.verdict === 'safe' && status.tolerance.groups === 0;
   return { tone: isBare ? 'plain' : VERDICT_TONES[status.verdict], headline: status.headline };
 }
 

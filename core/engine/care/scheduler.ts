@@ -55,7 +55,7 @@ export class Scheduler {
     await Promise.allSettled(this.#tasksUnderWay.values());
   }
 
-  /** Runs everything that is due, one job after another, going on past any that is paused. A call during a round joins it. */
+  /** Runs all that is due, job by job, and past any that is paused. A call during a round joins it. */
   runDue(): Promise<Job[]> {
     return (this.#round ??= this.stoppage
       .watch(() => this.#runRound())
