@@ -57,6 +57,7 @@ export function requireAllowedInDemo(name: CallName, input: unknown): void {
 export class Sandbox {
   readonly #unplugged: string[] = [];
   #vaultId = '';
+  #lastDamaged: string | undefined;
 
   private constructor(
     private readonly folder: string,
@@ -111,8 +112,8 @@ export class Sandbox {
     await fs.promises.rm(this.folder, { recursive: true, force: true });
   }
 
-  #pickPluggedIn(): string {
-    const present = DESTINATIONS.filter((name) => !this.#unplugged.includes(name));
+  #pickPluggedIn(except?: string): string {
+    const present = DESTINATIONS.filter((name) => name !== except && !this.#unplugged.includes(name));
     return present[randomInt(present.length)]!;
   }
 
@@ -137,7 +138,8 @@ export class Sandbox {
   }
 
   async #damageShards(corrupt: boolean): Promise<string> {
-    const name = this.#pickPluggedIn();
+    // Deleting the shards that were just corrupted would leave a check less to find than was told.
+    const name = (this.#lastDamaged = this.#pickPluggedIn(this.#lastDamaged));
     const root = ownFolderOf(join(this.folder, name));
     const shards = await new LocalFileBackend(root).list(`${shardsPrefix(this.#vaultId)}data/`);
     const chosen = shards.filter(({ key }) => !key.endsWith('.tmp')).slice(0, SHARDS_HARMED);
