@@ -28,7 +28,7 @@ export async function forEachVault(
       const failure = toFailure(error);
       if (failure.code === 'cancelled') throw error;
       return {
-        json: { id, name, error: failure },
+        json: { id, name, failure },
         text: prose(`${name}: ${failure.message}`, 'bad'),
         exitCode: exitCodeOfFailure(failure),
       };

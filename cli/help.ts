@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 
 export const SNAPSHOT_FLAG = [
   '--snapshot <id>',
-  'the start of an id from "snapshots"; by default the last',
+  'the start of an id from "snapshots"; by default the latest',
 ] as const;
 export const REPORT_FLAG = ['--report <file.html>', 'also write the report as one page'] as const;
 

@@ -13,7 +13,7 @@ export function addLs(program: Command, host: Host): void {
   addCommand(program, 'ls <vault> [path]', {
     summary: 'list the files in a snapshot',
     description:
-      'Lists a folder as it was in the last snapshot, or in another. The path starts inside the protected folder.',
+      'Lists a folder as it was in the latest snapshot, or in another. The path starts inside the protected folder.',
     examples: ['ls Photos', 'ls Photos 2024/Summer --snapshot 3fa1c2d4', 'ls Photos --recursive'],
   })
     .option(...SNAPSHOT_FLAG)

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import type { ReportSummary, Verdict } from '../../core/engine/contract/index.js';
 import { nameOfCheck } from '../../core/engine/reports/sentences.js';
-import { ShardkeepError } from '../../core/platform/errors.js';
 import { formatBytes } from '../../core/platform/wording.js';
 import { addCommand, REPORT_FLAG } from '../help.js';
 import type { Host, Outcome } from '../host.js';
@@ -38,19 +37,15 @@ export function addReports(program: Command, host: Host): void {
   addCommand(program, 'reports <vault> [id]', {
     summary: 'show what earlier checks found',
     description:
-      'Lists the reports that checks and repairs have left, newest first. With an id, or "last", it shows that report.',
-    examples: ['reports Photos', 'reports Photos last --report check.html'],
+      'Lists the reports that checks and repairs have left, newest first. With an id, or "latest", it shows that report.',
+    examples: ['reports Photos', 'reports Photos latest --report check.html'],
   })
     .option(...REPORT_FLAG)
     .action(
       host.action(async (vault: string, id: string | undefined, flags: { report?: string }) => {
-        const summaries = await host.call('reports', { vault });
-        if (id === undefined && flags.report === undefined) return list(summaries);
-        const start = id === undefined || id === 'last' ? '' : id.toLowerCase();
-        const summary = summaries.find((it) => it.id.startsWith(start));
-        if (start && !summary)
-          throw new ShardkeepError('not-found', `${vault} has no report "${id}".`);
-        const report = await host.call('report', { vault, id: summary?.id });
+        if (id === undefined && flags.report === undefined)
+          return list(await host.call('reports', { vault }));
+        const report = await host.call('report', { vault, id });
         const path = flags.report === undefined ? undefined : await checkReportPath(flags.report);
         if (path) await writeReportPage(path, [report]);
         const title = `${nameOfCheck(report.mode, report.repaired !== null)}, as things stood on ${formatTime(report.finishedAt)}`;

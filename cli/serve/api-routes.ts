@@ -49,8 +49,7 @@ export function addApiRoutes(app: FastifyInstance, engine: Engine): void {
   app.get(`${API}/vaults/:vault/reports`, async (request) => ({
     reports: await engine.call('reports', vaultOf(request)),
   }));
-  app.get(`${API}/vaults/:vault/reports/:report`, (request) => {
-    const id = pathText(request, 'report');
-    return engine.call('report', { ...vaultOf(request), id: id === 'latest' ? undefined : id });
-  });
+  app.get(`${API}/vaults/:vault/reports/:report`, (request) =>
+    engine.call('report', { ...vaultOf(request), id: pathText(request, 'report') }),
+  );
 }

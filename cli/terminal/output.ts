@@ -82,7 +82,7 @@ export class Output {
   }
 
   failure(failure: Failure): void {
-    if (this.isJson && !this.#hasResult) this.result({ json: { error: failure }, text: [] });
+    if (this.isJson && !this.#hasResult) this.result({ json: { failure }, text: [] });
     else this.note(...prose(failure.message, undefined, '', process.stderr));
   }
 

@@ -101,6 +101,7 @@ test('each kind of verify finds what it can, leaves a report, and repair mends i
   const earlier = await cli.run('reports', 'Photos', reports[1].id.slice(0, 8), '--report', page);
   expect(earlier.stdout).toMatch(/^Repair, as things stood/);
   expect(readFileSync(page, 'utf8')).toContain('Rebuilt 2 shards.');
+  expect((await cli.json('reports', 'Photos', 'latest')).json.id).toBe(reports[0].id);
 });
 
 test('a byte flipped in a source file, its time put back, is named, and its earlier version restores', async () => {
@@ -191,7 +192,7 @@ test('a skipped file exits 3, an excluded one does not, and an empty folder need
   const empty = new World({}).source;
   expect(await cli.json('protect', empty)).toMatchObject({
     code: 1,
-    json: { error: { code: 'source-guard' } },
+    json: { failure: { code: 'source-guard' } },
   });
   expect((await cli.run('protect', empty, '--force', '--name', 'Empty')).code).toBe(0);
   expect((await cli.json('status')).json.map(({ name }: any) => name)).toEqual(['Photos', 'Empty']);

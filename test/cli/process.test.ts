@@ -50,8 +50,8 @@ test.each([
   ['ls Nothing', 1, /no vault named "Nothing"/],
 ])('"%s" exits %d with one JSON document that names the cause', async (line, code, cause) => {
   const failed = await emptyCli().json(...line.split(' '));
-  expect([failed.code, Object.keys(failed.json.error)]).toEqual([code, ['code', 'message']]);
-  expect(failed.json.error.message).toMatch(cause);
+  expect([failed.code, Object.keys(failed.json.failure)]).toEqual([code, ['code', 'message']]);
+  expect(failed.json.failure.message).toMatch(cause);
   expect(failed.stderr).not.toContain('hunter2');
 });
 
@@ -68,7 +68,7 @@ test.each(['SIGINT', 'SIGTERM'] as const)(
     await expect.poll(locks, { timeout: 60_000 }).not.toEqual([]);
     running.child.kill(signal);
     const { code, stdout } = await running.ended;
-    expect([code, JSON.parse(stdout).error.code]).toEqual([130, 'cancelled']);
+    expect([code, JSON.parse(stdout).failure.code]).toEqual([130, 'cancelled']);
     expect(world.stored(FIVE, 'locks')).toEqual([]);
     expect(await computer.status()).toMatchObject({ verdict: 'safe', snapshotCount: 1 });
   },

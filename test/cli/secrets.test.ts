@@ -86,7 +86,7 @@ test("with no terminal, a bucket's keys and consent come from variables and flag
   const { s3, world, add, cli } = await diskAndBucket();
   expect(await cli.json(...add)).toMatchObject({
     code: 1,
-    json: { error: { code: 'credentials-needed' } },
+    json: { failure: { code: 'credentials-needed' } },
   });
   const withKeys = cli.with({
     AWS_ACCESS_KEY_ID: s3.accessKeyId,
@@ -96,7 +96,7 @@ test("with no terminal, a bucket's keys and consent come from variables and flag
   expect([added.code, added.stdout.includes(s3.secretAccessKey)]).toEqual([0, false]);
   expect(await cli.json('protect', world.source)).toMatchObject({
     code: 1,
-    json: { error: { code: 'consent-needed' } },
+    json: { failure: { code: 'consent-needed' } },
   });
 
   rmSync(join(cli.home, 'credentials.json'));

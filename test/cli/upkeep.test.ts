@@ -131,7 +131,7 @@ test('remove deletes shards only when told to in so many words', async () => {
   expect(world.stored(FIVE, 'shards')).toEqual([]);
   expect(await cli.json('recover')).toMatchObject({
     code: 1,
-    json: { error: { code: 'not-found' } },
+    json: { failure: { code: 'not-found' } },
   });
 });
 

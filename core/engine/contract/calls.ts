@@ -177,7 +177,7 @@ export const calls = {
 
   /** Newest first. */
   reports: returns<types.ReportSummary[]>()(object({ vault })),
-  /** By default the newest. */
+  /** By the start of its id. By default the latest. */
   report: returns<Report>()(object({ vault, id: optional(filled) })),
   /** The same as one self-contained page, with no script. */
   reportPage: returns<{ html: string }>()(object({ vault, id: optional(filled) })),

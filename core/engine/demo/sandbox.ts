@@ -113,7 +113,9 @@ export class Sandbox {
   }
 
   #pickPluggedIn(except?: string): string {
-    const present = DESTINATIONS.filter((name) => name !== except && !this.#unplugged.includes(name));
+    const present = DESTINATIONS.filter(
+      (name) => name !== except && !this.#unplugged.includes(name),
+    );
     return present[randomInt(present.length)]!;
   }
 

@@ -39,13 +39,16 @@ export class ReportHistory {
     return (await readChecked<ReportSummary[]>(join(this.folder, 'list.json'))) ?? [];
   }
 
-  async read(id?: string): Promise<Report> {
-    const summary = (await this.list()).find((it) => id === undefined || it.id === id);
+  /** By the start of its id, or `latest`. */
+  async read(wanted = 'latest'): Promise<Report> {
+    const typed = wanted.toLowerCase();
+    const start = typed === 'latest' ? '' : typed;
+    const summary = (await this.list()).find(({ id }) => id.startsWith(start));
     const report = summary && (await readChecked<Report>(join(this.folder, `${summary.id}.json`)));
     if (report) return report;
     throw new ShardkeepError(
       'not-found',
-      id ? `There is no report "${id}".` : 'There is no report yet. Verify the vault first.',
+      start ? `There is no report "${wanted}".` : 'There is no report yet. Verify the vault first.',
     );
   }
 
