@@ -1,5 +1,5 @@
-import { isAbsolute } from 'node:path';
-import { dialog, ipcMain, shell } from 'electron';
+import { dirname, isAbsolute } from 'node:path';
+import { app, dialog, ipcMain, nativeTheme, shell } from 'electron';
 import * as v from 'valibot';
 import { CHANNELS } from '../core/engine/contract/desktop.js';
 import type { Engine } from '../core/engine/engine.js';
@@ -21,6 +21,9 @@ export function serveWindow(engine: Engine, window: AppWindow): void {
     });
   }
 
+  // Left to itself, GTK opens on a list of recent files, where no folder can be chosen.
+  let lastPlace = app.getPath('home');
+
   // The engine checks a request against the contract itself.
   answer(CHANNELS.request, v.unknown(), (request) => engine.serve(request));
   answer(CHANNELS.listening, v.undefined(), () => window.pageIsListening());
@@ -30,12 +33,14 @@ export function serveWindow(engine: Engine, window: AppWindow): void {
     async ({ title, several }) => {
       const { filePaths } = await dialog.showOpenDialog(window.current!, {
         title,
+        defaultPath: lastPlace,
         properties: [
           'openDirectory',
           'createDirectory',
           ...(several ? ['multiSelections' as const] : []),
         ],
       });
+      if (filePaths[0]) lastPlace = dirname(filePaths[0]);
       return filePaths;
     },
   );
@@ -45,6 +50,9 @@ export function serveWindow(engine: Engine, window: AppWindow): void {
   answer(CHANNELS.startAtLogin, v.optional(v.boolean()), async (wanted) => {
     if (wanted !== undefined) await setStartsAtLogin(wanted);
     return startsAtLogin();
+  });
+  answer(CHANNELS.appearance, v.picklist(['system', 'light', 'dark']), (chosen) => {
+    nativeTheme.themeSource = chosen;
   });
   engine.subscribe((event) => window.current?.webContents.send(CHANNELS.event, event));
 }

@@ -1,6 +1,8 @@
 import type { SafeStorage } from 'electron';
 import type { Keyring } from '../core/engine/home/credentials.js';
 
+// These are safeStorage's synchronous calls, which Electron 46 removes. Going past 45 takes an
+// asynchronous `Keyring`; `decryptStringAsync` reads what has been stored until then.
 type Storage = Keyring &
   Pick<SafeStorage, 'isEncryptionAvailable'> &
   Partial<Pick<SafeStorage, 'getSelectedStorageBackend'>>;

@@ -31,6 +31,8 @@ export async function setStartsAtLogin(openAtLogin: boolean): Promise<void> {
     // An AppImage runs from a mount that is gone after it ends.
     APPIMAGE ?? process.execPath,
     ...launchArguments(),
+    // Where Chromium's sandbox cannot start, the app would end at login without a word.
+    ...process.argv.filter((argument) => argument === '--no-sandbox'),
   ];
   await writeStateFile(autostartPath(), autostartEntry(command));
 }

@@ -10,6 +10,7 @@ import { wasStartedAtLogin } from './login-item.js';
 import { installMenu } from './menu.js';
 import { notifyWhenNeeded } from './notifications.js';
 import { closeBeforeQuitting, keepAwakeForJobs, quitUnlessBusy } from './quitting.js';
+import { handleSavedFiles } from './saving.js';
 import { declareScheme, servePage } from './scheme.js';
 import { lockDown } from './security.js';
 import { showInTray } from './tray.js';
@@ -21,6 +22,7 @@ function start(home: string): void {
   const quit = () => void quitUnlessBusy(engine);
   lockDown();
   servePage();
+  handleSavedFiles();
   serveWindow(engine, window);
   installMenu(window, quit);
   showInTray(engine, window, quit);

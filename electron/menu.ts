@@ -1,6 +1,17 @@
-import { app, Menu, type MenuItemConstructorOptions as Item } from 'electron';
+import { join } from 'node:path';
+import { app, dialog, Menu, type MenuItemConstructorOptions as Item } from 'electron';
 import type { Command } from '../core/engine/contract/desktop.js';
 import type { AppWindow } from './window.js';
+
+/** GTK's own panel cannot read an icon inside app.asar, and has buttons that lead to nothing. */
+function showAbout(): void {
+  void dialog.showMessageBox({
+    title: 'About Shardkeep',
+    icon: join(__dirname, 'assets/icon.png'),
+    message: `Shardkeep ${app.getVersion()}`,
+    detail: 'Spreads a folder over your disks and buckets, checks it and repairs it.',
+  });
+}
 
 export function installMenu(window: AppWindow, quit: () => void): void {
   const item = (label: string, command: Command, key?: string): Item => ({
@@ -16,7 +27,6 @@ export function installMenu(window: AppWindow, quit: () => void): void {
   const onMac = (...items: Item[]) => (isMac ? items : []);
   const elsewhere = (...items: Item[]) => (isMac ? [] : items);
 
-  app.setAboutPanelOptions({ applicationName: 'Shardkeep', applicationVersion: app.getVersion() });
   const menu = Menu.buildFromTemplate([
     ...onMac({
       label: app.name,
@@ -43,7 +53,7 @@ export function installMenu(window: AppWindow, quit: () => void): void {
         ...elsewhere(quitItem),
       ],
     },
-    { role: 'editMenu' },
+    { role: 'editMenu', label: '&Edit' },
     {
       label: '&View',
       submenu: [
@@ -53,6 +63,8 @@ export function installMenu(window: AppWindow, quit: () => void): void {
         line,
         { role: 'resetZoom' },
         { role: 'zoomIn' },
+        // The role's own key needs Shift on most keyboards.
+        { role: 'zoomIn', accelerator: 'CmdOrCtrl+=', visible: false },
         { role: 'zoomOut' },
         line,
         { role: 'togglefullscreen' },
@@ -61,9 +73,10 @@ export function installMenu(window: AppWindow, quit: () => void): void {
     ...onMac({ role: 'windowMenu' }),
     {
       role: 'help',
+      label: '&Help',
       submenu: [
         item('Try the Demo', { type: 'show', screen: 'demo' }),
-        ...elsewhere({ role: 'about' }),
+        ...elsewhere({ label: 'About Shardkeep', click: showAbout }),
       ],
     },
   ]);

@@ -16,6 +16,7 @@ const bridge: DesktopBridge<File & { path?: string }> = {
   chooseFolders: (options) => ipcRenderer.invoke(CHANNELS.chooseFolders, options),
   showInFolder: (path) => ipcRenderer.invoke(CHANNELS.showInFolder, path),
   startAtLogin: (wanted) => ipcRenderer.invoke(CHANNELS.startAtLogin, wanted),
+  setAppearance: (chosen) => ipcRenderer.invoke(CHANNELS.appearance, chosen),
 };
 
 contextBridge.exposeInMainWorld('shardkeep', bridge);

@@ -23,6 +23,7 @@ export async function quitUnlessBusy(engine: Engine): Promise<void> {
   if (job) {
     const { response } = await dialog.showMessageBox({
       type: 'question',
+      title: 'Shardkeep',
       message: `${jobTitle(job)}. Quit anyway?`,
       detail: 'Quitting stops it, and nothing is lost. If you only close the window, it goes on.',
       buttons: ['Keep Running', 'Quit'],

@@ -13,14 +13,19 @@ export function trayStatus({ vaults, jobs, alerts, preferences }: Overview): Tra
   // A vault has no snapshot while its first one is being taken, and that is no cause for alarm.
   const isStarting = ({ id, status }: VaultOverview) =>
     !status?.lastSnapshot && jobs.some((job) => job.vaultId === id && job.finishedAt === null);
+  // What is stored can be safe while no new snapshot can be taken.
+  const hasAlert = (id: string) => alerts.some((it) => it.needsAction && it.vaultId === id);
   const troubled = vaults.filter(
     (vault) =>
-      !isStarting(vault) && (vault.failure || (vault.status && vault.status.verdict !== 'safe')),
+      !isStarting(vault) &&
+      (vault.failure || hasAlert(vault.id) || (vault.status && vault.status.verdict !== 'safe')),
   );
-  const lines = vaults.map(({ id, name, status, failure }) => ({
-    id,
-    line: `${name}: ${failure ? 'Cannot be opened.' : (status?.headline ?? 'Not looked at yet.')}`,
-  }));
+  function wordsOf({ id, status, failure }: VaultOverview): string {
+    if (failure) return 'Cannot be opened.';
+    if (status?.verdict === 'safe' && hasAlert(id)) return 'Needs attention.';
+    return status?.headline ?? 'Not looked at yet.';
+  }
+  const lines = vaults.map((vault) => ({ id: vault.id, line: `${vault.name}: ${wordsOf(vault)}` }));
   const say = (icon: TrayStatus['icon'], summary: string) => ({ icon, summary, vaults: lines });
 
   if (troubled.length > 0)

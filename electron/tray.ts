@@ -6,6 +6,8 @@ import { trayStatus, type TrayStatus } from './tray-status.js';
 import type { AppWindow } from './window.js';
 
 const REFRESH_DELAY_MS = 500;
+/** The command line and the gateway change the same home, and send no events. */
+const LOOK_AGAIN_MS = 60_000;
 
 /** macOS tints an image whose name ends in Template to suit its menu bar. */
 const imageOf = (icon: TrayStatus['icon']) =>
@@ -71,5 +73,6 @@ export function showInTray(engine: Engine, window: AppWindow, quit: () => void):
     const isProgress = event.type === 'job' && event.job.progress.phase !== 'opening';
     if (!event.demo && !isProgress) timer ??= setTimeout(refresh, REFRESH_DELAY_MS);
   });
+  setInterval(refresh, LOOK_AGAIN_MS);
   refresh();
 }

@@ -1,4 +1,4 @@
-import type { Rectangle } from 'electron';
+import type { Point, Rectangle } from 'electron';
 import * as v from 'valibot';
 import { parseJson } from '../core/vault/schemas.js';
 
@@ -35,4 +35,10 @@ export function windowPlace(savedText: string, workAreas: Rectangle[]): WindowPl
     height: Math.min(height, main.height),
     maximized: saved?.maximized ?? false,
   };
+}
+
+/** What to ask for, to get `asked`. More than a frame's shift is the desktop's own choice, and stands. */
+export function unshifted(asked: Point, got: Point): Point | undefined {
+  const shift = Math.max(Math.abs(got.x - asked.x), Math.abs(got.y - asked.y));
+  if (shift > 0 && shift <= GRIP_PIXELS) return { x: 2 * asked.x - got.x, y: 2 * asked.y - got.y };
 }

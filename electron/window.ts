@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { app, BrowserWindow, Menu, nativeTheme, screen } from 'electron';
+import { app, BrowserWindow, Menu, nativeTheme, screen, type Rectangle } from 'electron';
 import { CHANNELS, type Command } from '../core/engine/contract/desktop.js';
 import { fs } from '../core/platform/fs.js';
 import { PAGE_URL } from './page-address.js';
-import { MINIMUM_SIZE, windowPlace } from './window-place.js';
+import { MINIMUM_SIZE, unshifted, windowPlace } from './window-place.js';
 
 const placeFile = () => join(app.getPath('userData'), 'place.json');
 
@@ -23,6 +23,13 @@ function savePlace(window: BrowserWindow): void {
   } catch {
     // A full disk is no reason to keep the window open.
   }
+}
+
+/** X11 places a window by its frame and reports it by its content, so each opening would shift it. */
+function undoFrameShift(window: BrowserWindow, { x, y }: Partial<Rectangle>): void {
+  const now = window.getBounds();
+  const wanted = x === undefined || y === undefined ? undefined : unshifted({ x, y }, now);
+  if (wanted) window.setPosition(wanted.x, wanted.y);
 }
 
 /** The app's one window. Closing it frees its memory, and `show` makes it anew. */
@@ -77,6 +84,8 @@ export class AppWindow {
       },
     });
     if (maximized) window.maximize();
+    else if (process.platform === 'linux')
+      window.once('ready-to-show', () => undoFrameShift(window, bounds));
     window.on('close', () => savePlace(window));
     window.webContents.on('render-process-gone', (_event, { reason }) => {
       if (reason === 'crashed' || reason === 'oom') window.reload();

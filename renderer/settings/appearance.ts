@@ -1,4 +1,5 @@
 import { create } from 'zustand';
+import { desktop } from '../engine/transport.js';
 
 const KEY = 'shardkeep-appearance';
 const systemIsDark = matchMedia('(prefers-color-scheme: dark)');
@@ -9,7 +10,9 @@ export const useAppearance = create<string>(() => localStorage.getItem(KEY) ?? '
 function apply(): void {
   const chosen = useAppearance.getState();
   const isDark = chosen === 'system' ? systemIsDark.matches : chosen === 'dark';
-  document.documentElement.dataset.theme = isDark ? 'dark' : 'light';
+  const theme = isDark ? 'dark' : 'light';
+  document.documentElement.dataset.theme = theme;
+  void desktop?.setAppearance(chosen === 'system' ? chosen : theme);
 }
 
 export function setAppearance(chosen: string): void {

@@ -6,7 +6,7 @@ import { realKeyring } from '../../electron/keyring.js';
 import { noticeOf } from '../../electron/notice.js';
 import { fileOfUrl, isOwnPage } from '../../electron/page-address.js';
 import { trayStatus } from '../../electron/tray-status.js';
-import { windowPlace } from '../../electron/window-place.js';
+import { unshifted, windowPlace } from '../../electron/window-place.js';
 import { protectedWorld } from '../support/world.js';
 
 test('the scheme serves the page and its assets, and nothing else', () => {
@@ -50,6 +50,8 @@ test('the window comes back where it was, unless that screen is gone', () => {
     maximized: false,
   });
   expect(windowPlace('{"x":', screens)).toEqual({ width: 1024, height: 700, maximized: false });
+  expect(unshifted(place, { x: 51, y: 80 })).toEqual({ x: 49, y: 40 });
+  for (const got of [place, { x: 500, y: 60 }]) expect(unshifted(place, got)).toBeUndefined();
 });
 
 test('the tray and notifications speak up only when the user should act', async () => {
@@ -76,4 +78,11 @@ test('the tray and notifications speak up only when the user should act', async 
   rmSync(world.source, { recursive: true });
   await expect(computer.protect()).rejects.toThrow('does not exist');
   expect(notices()).toMatchObject([{ title: 'Could not protect Photos' }]);
+
+  const overview = await engine.call('overview', {});
+  const alert: any = { needsAction: true, vaultId: overview.vaults[0].id };
+  expect(trayStatus({ ...overview, alerts: [alert] })).toMatchObject({
+    summary: '1 vault needs attention',
+    vaults: [{ line: 'Photos: Needs attention.' }],
+  });
 });

@@ -10,6 +10,7 @@ export const CHANNELS = {
   chooseFolders: 'desktop:choose-folders',
   showInFolder: 'desktop:show-in-folder',
   startAtLogin: 'desktop:start-at-login',
+  appearance: 'desktop:appearance',
 } as const;
 
 export type ScreenName = 'home' | 'destinations' | 'activity' | 'settings' | 'demo';
@@ -31,6 +32,8 @@ export interface DesktopBridge<DroppedFile> {
   showInFolder: (path: string) => Promise<void>;
   /** Changes the setting if `wanted` is given, and tells what it is. */
   startAtLogin: (wanted?: boolean) => Promise<boolean>;
+  /** For what the system draws: menus, dialogs and the window's frame. */
+  setAppearance: (chosen: 'system' | 'light' | 'dark') => Promise<void>;
 }
 
 const JOB_VERBS: Record<JobKind, [doing: string, done: string, toDo: string]> = {
