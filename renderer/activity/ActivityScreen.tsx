@@ -1,5 +1,5 @@
 import './activity.css';
-import { Activity, Pause, Play } from 'lucide-react';
+import { Activity, Pause } from 'lucide-react';
 import { jobTitle, withoutFlags, type Job } from '../engine/contract.js';
 import { jobOutcome } from '../engine/job-outcome.js';
 import { isActive, real, useOverview } from '../engine/session.js';
@@ -7,11 +7,11 @@ import { showRestoreResult } from '../files/RestoreResult.js';
 import { TASKS } from '../settings/schedule-words.js';
 import { Button } from '../ui/Button.js';
 import { Card, Empty, Page, Paths } from '../ui/layout.js';
-import { Notice, ToneIcon } from '../ui/Notice.js';
-import { toastFailure } from '../ui/Toasts.js';
+import { ToneIcon } from '../ui/Notice.js';
 import { When } from '../ui/When.js';
 import { Alerts } from './Alerts.js';
 import { JobProgress } from './JobProgress.js';
+import { pauseSchedules, SchedulesPaused } from './SchedulesPaused.js';
 
 function EndedJob({ job }: { job: Job }) {
   const { tone, text } = jobOutcome(job);
@@ -76,26 +76,17 @@ function Upcoming() {
 
 export function ActivityScreen() {
   const { vaults, preferences } = useOverview();
-  const { schedulesPaused } = preferences;
   const jobs = real.store((state) => state.jobs);
   const [active, ended] = [jobs.filter(isActive).reverse(), jobs.filter((job) => !isActive(job))];
+  const isScheduled = vaults.length > 0 && !preferences.schedulesPaused;
   const pause = (
-    <Button
-      icon={schedulesPaused ? Play : Pause}
-      onClick={() =>
-        real.call('setPreferences', { schedulesPaused: !schedulesPaused }).catch(toastFailure)
-      }
-    >
-      {schedulesPaused ? 'Resume schedules' : 'Pause schedules'}
+    <Button icon={Pause} onClick={() => pauseSchedules(true)}>
+      Pause schedules
     </Button>
   );
   return (
-    <Page title="Activity" actions={(vaults.length > 0 || schedulesPaused) && pause}>
-      {schedulesPaused && (
-        <Notice tone="warn">
-          Schedules are paused. Nothing is protected, checked or repaired unless you ask.
-        </Notice>
-      )}
+    <Page title="Activity" actions={isScheduled && pause}>
+      <SchedulesPaused />
       <Alerts />
       {active.length > 0 && (
         <Card title="Now">
@@ -104,7 +95,7 @@ export function ActivityScreen() {
           ))}
         </Card>
       )}
-      {vaults.length > 0 && !schedulesPaused && <Upcoming />}
+      {isScheduled && <Upcoming />}
       {ended.length > 0 && (
         <Card title="Since Shardkeep started">
           <ul className="stack">

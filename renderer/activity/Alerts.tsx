@@ -22,10 +22,10 @@ function Remedy({ kind, vault }: { kind: Alert['kind']; vault?: Vault }) {
   return <Button onClick={() => goToVault(vault)}>Review</Button>;
 }
 
-export function Alerts({ except = [] }: { except?: Alert['kind'][] }) {
+export function Alerts({ except }: { except?: (alert: Alert) => boolean }) {
   const { alerts, vaults } = useOverview();
   return alerts
-    .filter(({ kind }) => !except.includes(kind))
+    .filter((alert) => !except?.(alert))
     .map(({ id, kind, message, needsAction, vaultId, raisedAt }) => {
       const vault = vaults.find((it) => it.id === vaultId);
       const actions = (

@@ -1,7 +1,13 @@
 import { Cloud, HardDrive } from 'lucide-react';
-import { formatBytes, listOf, withoutFlags, type DestinationInfo } from '../engine/contract.js';
+import {
+  formatBytes,
+  listOf,
+  withoutFlags,
+  type DestinationInfo,
+  type VaultStatus,
+} from '../engine/contract.js';
 import { runJob } from '../engine/run-job.js';
-import { real, useOverview } from '../engine/session.js';
+import { real, useIsBusy, useOverview } from '../engine/session.js';
 import { changeSafety } from '../protect/SafetyDialog.js';
 import { Button } from '../ui/Button.js';
 import { confirm } from '../ui/Confirm.js';
@@ -9,6 +15,7 @@ import { ask } from '../ui/Dialog.js';
 import { Notice } from '../ui/Notice.js';
 import { When } from '../ui/When.js';
 import { destinationState } from '../vault/destination-state.js';
+import { repair } from '../vault/vault-actions.js';
 import { EditDialog } from './EditDialog.js';
 import { replaceDestination, type Replaced } from './PlaceDialog.js';
 
@@ -72,14 +79,28 @@ function Space({
   );
 }
 
+function Damage({ status: { id, name }, words }: { status: VaultStatus; words: string }) {
+  const vault = { session: real, id };
+  const isBusy = useIsBusy(vault);
+  const action = (
+    <Button disabled={isBusy} onClick={() => repair(vault, true)}>
+      Repair
+    </Button>
+  );
+  return (
+    <Notice tone="warn" actions={action}>
+      Shards of {name}: {words}.
+    </Notice>
+  );
+}
+
 export function DestinationCard({ destination }: { destination: DestinationInfo }) {
   const { id, name, location, place, group, online, problem, offlineSince } = destination;
   const { vaults, destinations } = useOverview();
   const statuses = vaults.flatMap(({ status }) => status ?? []);
-  const partOf = (status: (typeof statuses)[number]) =>
-    status.destinations.find((it) => it.id === id);
+  const partOf = (status: VaultStatus) => status.destinations.find((it) => it.id === id);
   const users = statuses.filter(partOf);
-  const isDamaged = users.some(
+  const damaged = users.filter(
     (status) => destinationState({ ...partOf(status)!, online }).tone === 'bad',
   );
   const trouble = users
@@ -87,7 +108,7 @@ export function DestinationCard({ destination }: { destination: DestinationInfo 
     .find((it) => it.destinationId === id && it.kind !== 'destination-offline');
   const [tone, state] = !online
     ? ['warn', 'Offline']
-    : isDamaged
+    : damaged.length > 0
       ? ['bad', 'Needs repair']
       : trouble
         ? ['warn', 'Needs attention']
@@ -125,7 +146,9 @@ export function DestinationCard({ destination }: { destination: DestinationInfo 
       {problem && (
         <Notice tone="warn">
           {place.kind === 'folder' && problem.code === 'offline' && (
-            <strong>Plug it in, or replace it. </strong>
+            <p>
+              <strong>Plug it in. If it is gone for good, replace it.</strong>
+            </p>
           )}
           {withoutFlags(problem.message)}{' '}
           {offlineSince && (
@@ -140,6 +163,9 @@ export function DestinationCard({ destination }: { destination: DestinationInfo 
           {trouble.message} {trouble.nextStep}
         </Notice>
       )}
+      {damaged.map((status) => (
+        <Damage key={status.id} status={status} words={destinationState(partOf(status)!).text} />
+      ))}
       <Space destination={destination} />
       <div className="row destination-foot">
         <span className="hint">

@@ -109,7 +109,7 @@ function PlaceDialog({
       {!replacing && (
         <TextField
           label="Name"
-          placeholder={name || 'Such as Blue USB'}
+          placeholder={name || (isBucket ? 'Such as Cloud' : 'Such as Blue USB')}
           value={draft.name}
           onChange={(typed) => change({ name: typed })}
         />

@@ -13,11 +13,15 @@ import type { Session } from './session.js';
 
 type Outcome<Request extends JobRequest> = Promise<JobResults[Request['kind']] | undefined>;
 
+/** The guard refused a folder that is there, but empty or much smaller. One that is gone cannot be. */
+export const canBeForced = ({ code, message }: Failure) =>
+  code === 'source-guard' && message.includes('--force');
+
 /** The same request with the user's consent, where that is all that a refusal wants. */
-function overrideOf(request: JobRequest, { code, message }: Failure) {
+function overrideOf(request: JobRequest, failure: Failure) {
   const { kind } = request;
   if (
-    code === 'consent-needed' &&
+    failure.code === 'consent-needed' &&
     (kind === 'protect' || kind === 'set' || kind === 'removeDestination')
   ) {
     return {
@@ -26,7 +30,7 @@ function overrideOf(request: JobRequest, { code, message }: Failure) {
       request: { ...request, withoutPassphrase: true },
     };
   }
-  if (code === 'source-guard' && kind === 'protect' && message.includes('--force'))
+  if (kind === 'protect' && canBeForced(failure))
     return {
       title: 'Is the folder as it should be?',
       action: 'Protect anyway',
@@ -43,13 +47,13 @@ async function follow(
   const job = await session.ended(id);
   await session.refresh();
   if (job.state === 'cancelled') return;
+  const about = { title: jobTitle(job), attempt: `${job.kind} ${job.subject}` };
   if (!job.failure) {
-    if (!quiet) toast({ title: jobTitle(job), ...jobOutcome(job) });
+    if (!quiet) toast({ ...about, ...jobOutcome(job) });
     return job.result;
   }
   const override = overrideOf(request, job.failure);
-  if (!override)
-    return void toast({ tone: 'bad', title: jobTitle(job), text: job.failure.message });
+  if (!override) return void toast({ ...about, tone: 'bad', text: job.failure.message });
   if (await confirm({ ...override, text: withoutFlags(job.failure.message) }))
     return runJob(session, override.request, { quiet });
 }

@@ -23,6 +23,7 @@ interface SessionState {
 
 const EMPTY: SessionState = { overview: null, failure: null, jobs: [] };
 const JOBS_KEPT = 60;
+const LOOK_AGAIN_MS = 30_000;
 
 /** What the page knows of one engine: the real one, or the demo's. */
 export class Session {
@@ -96,6 +97,8 @@ export const demo = new Session(true);
 /** A vault with the engine that has it. */
 export type Vault = VaultOverview & { session: Session };
 
+export type VaultHandle = Pick<Vault, 'session' | 'id'>;
+
 export const isActive = (job: Job) => job.finishedAt === null;
 
 export function followEngine(): void {
@@ -103,6 +106,9 @@ export function followEngine(): void {
     (event) => (event.demo ? demo : real).take(event),
     () => void Promise.all([real.refresh(), demo.store.getState().overview && demo.refresh()]),
   );
+  // The command line and the gateway change the same home, and send no events.
+  addEventListener('focus', () => void real.refresh());
+  setInterval(() => void (document.hidden || real.refresh()), LOOK_AGAIN_MS);
   void real.refresh();
 }
 
@@ -112,7 +118,7 @@ export function useOverview(session = real): Overview {
 }
 
 /** A scheduled job gives way to the user's, so it counts only where that is asked for. */
-export function useIsBusy({ session, id }: Vault, { scheduledToo = false } = {}): boolean {
+export function useIsBusy({ session, id }: VaultHandle, { scheduledToo = false } = {}): boolean {
   return session.store(({ jobs }) =>
     jobs.some((job) => job.vaultId === id && isActive(job) && (scheduledToo || !job.background)),
   );

@@ -2,7 +2,8 @@ import './home.css';
 import { FolderDown, FolderPlus } from 'lucide-react';
 import { Alerts } from '../activity/Alerts.js';
 import { JobProgress } from '../activity/JobProgress.js';
-import type { Alert } from '../engine/contract.js';
+import { SchedulesPaused } from '../activity/SchedulesPaused.js';
+import type { Alert, Job } from '../engine/contract.js';
 import { isActive, real, useOverview } from '../engine/session.js';
 import { desktop } from '../engine/transport.js';
 import { chooseAndProtect } from '../protect/protect-folders.js';
@@ -12,15 +13,20 @@ import { LoginHint } from './LoginHint.js';
 import { VaultCard } from './VaultCard.js';
 import { Welcome } from './Welcome.js';
 
-/** These alerts repeat what a vault's card says. */
-const ON_THE_CARDS: Alert['kind'][] = ['not-repaired', 'suspect-files'];
+/** Such an alert would repeat what a vault's card says. `jobs` is newest first. */
+function isOnACard({ kind, vaultId }: Alert, jobs: Job[]): boolean {
+  if (kind === 'source-guard')
+    return jobs.find((job) => job.vaultId === vaultId)?.failure?.code === kind;
+  return kind === 'not-repaired' || kind === 'suspect-files';
+}
 
 export function HomeScreen() {
   const { vaults } = useOverview();
+  const jobs = real.store((state) => state.jobs);
   // A folder's first protect has no vault until it starts.
-  const starting = real
-    .store(({ jobs }) => jobs)
-    .filter((job) => isActive(job) && !vaults.some(({ id }) => id === job.vaultId));
+  const starting = jobs.filter(
+    (job) => isActive(job) && !vaults.some(({ id }) => id === job.vaultId),
+  );
   if (vaults.length + starting.length === 0) return <Welcome />;
   return (
     <Page
@@ -31,7 +37,8 @@ export function HomeScreen() {
         </Button>
       }
     >
-      <Alerts except={ON_THE_CARDS} />
+      <SchedulesPaused />
+      <Alerts except={(alert) => isOnACard(alert, jobs)} />
       {vaults.map((vault) => (
         <VaultCard key={vault.id} vault={{ ...vault, session: real }} />
       ))}

@@ -92,8 +92,8 @@ export function IntegrityTab({ vault }: { vault: Vault }) {
         <Reports vault={vault} latestId={lastCheck.id} />
       ) : (
         <Notice>
-          There is no report yet. Verify reads the shards back, and finds damage that a listing
-          cannot show.
+          There is no report yet. Verify reads the shards back, and tells you whether any is
+          damaged.
         </Notice>
       )}
     </>

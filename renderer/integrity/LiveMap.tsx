@@ -21,7 +21,7 @@ export function LiveMap({ vault }: { vault: Vault }) {
   );
   if (!view) return <Pending query={query}>Looking at the destinations…</Pending>;
   if (view.packs.length === 0)
-    return <p className="pending">The shards show here once the first snapshot is finished.</p>;
+    return <p className="pending">The shards show here once something has been stored.</p>;
   return (
     <>
       <PackBoard vault={vault} off={NONE_OFF} {...view} />

@@ -108,7 +108,7 @@ export function ReportCard({ vault, report }: { vault: Vault; report: Report }) 
           Read: bytesRead > 0 ? formatBytes(bytesRead) : 'Only the listings',
           'Shards read': shardsRead.toLocaleString('en-US'),
           Took: formatSpan(finishedAt - startedAt),
-          'Left to spare': `${status.tolerance.destinations} of ${status.tolerance.ofDestinations}`,
+          'Destinations to spare': `${status.tolerance.destinations} of ${status.tolerance.ofDestinations}`,
         }}
       />
       <table className="report-table">
@@ -117,7 +117,7 @@ export function ReportCard({ vault, report }: { vault: Vault; report: Report }) 
             <th>Destination</th>
             <th>Shards</th>
             <th>Result</th>
-            <th>Oldest reading</th>
+            <th>Last read in full</th>
           </tr>
         </thead>
         <tbody>

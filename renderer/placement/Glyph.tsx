@@ -35,11 +35,13 @@ export function Legend() {
           <Glyph state={state} /> {STATE_NAMES[state]}
         </li>
       ))}
-      {(['degraded', 'lost'] as const).map((condition) => (
-        <li key={condition} className={CONDITIONS[condition].tone}>
-          <i className="pack-foot" /> {CONDITIONS[condition].name}
-        </li>
-      ))}
+      <li className="legend-packs">
+        {(['degraded', 'lost'] as const).map((condition) => (
+          <span key={condition} className={CONDITIONS[condition].tone}>
+            <i className="pack-foot" /> {CONDITIONS[condition].name}
+          </span>
+        ))}
+      </li>
     </ul>
   );
 }

@@ -125,7 +125,6 @@ export function PackBoard({
                 off={off}
                 at={index}
                 total={packs.length}
-
                 isActive={index === active}
                 onOpen={open}
               />

@@ -107,7 +107,7 @@ export function PlacementTab({ vault }: { vault: Vault }) {
   if (model.map.ids.length > 0) return <Placement vault={vault} model={model} />;
   return (
     <Empty icon={Grid3x3} title="No map yet">
-      It shows where each shard lives, once the first snapshot is finished.
+      It shows where each shard lives, once something has been stored.
     </Empty>
   );
 }

@@ -1,15 +1,14 @@
 import './protect.css';
-import {
-  count,
-  formatBytes,
-  formatLevel,
-  range,
-  type Level,
-  type LevelPlan,
-} from '../engine/contract.js';
+import { formatBytes, formatLevel, range, type Level, type LevelPlan } from '../engine/contract.js';
 import { TextField, Tick } from '../ui/fields.js';
 import { Notice, Pending } from '../ui/Notice.js';
-import { cautionsOf, chanceWords, levelName, toleranceWords } from './plan-words.js';
+import {
+  cautionsOf,
+  chanceWords,
+  levelName,
+  shardsNeededWords,
+  toleranceWords,
+} from './plan-words.js';
 import type { Safety } from './use-safety.js';
 
 const SHARDS_IN_A_LINE = 6;
@@ -87,7 +86,13 @@ export function LevelChoice({ safety }: { safety: Safety }) {
             <Tick
               look="card"
               group="level"
-              hint={draft.isCustom && chosen ? <Figures plan={chosen} /> : 'Any k of n shards.'}
+              hint={
+                draft.isCustom && chosen ? (
+                  <Figures plan={chosen} />
+                ) : (
+                  'Choose the numbers yourself.'
+                )
+              }
               checked={draft.isCustom}
               onChange={() => change({ isCustom: true })}
             >
@@ -124,8 +129,10 @@ export function LevelChoice({ safety }: { safety: Safety }) {
         )}
         {chosen && (
           <p className="hint level-key">
-            <i /> data <i className="parity" /> parity. Any {chosen.level.k} of{' '}
-            {count(chosen.level.n, 'shard')} bring everything back. Chance of loss in a year:{' '}
+            <i /> Data shards hold your files. <i className="parity" /> Parity shards are spares,
+            which stand in for any that are lost.
+            <br />
+            {shardsNeededWords(chosen.level)} Chance of loss in a year:{' '}
             {chanceWords(chosen.yearlyLossChance)}.
           </p>
         )}

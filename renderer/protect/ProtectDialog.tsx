@@ -132,8 +132,8 @@ export function ProtectDialog({ folders }: { folders: string[] }) {
                 </Button>
               }
             >
-              Shardkeep picks the level that suits these destinations. You can add more destinations
-              and change the level later.
+              Shardkeep picks the level of safety that suits these destinations. You can add more,
+              and change the level, later.
             </Notice>
           )}
           {needsConsent && (

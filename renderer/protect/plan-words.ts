@@ -1,9 +1,20 @@
-import { count, formatLevel, type LevelPlan, type Tolerance } from '../engine/contract.js';
+import {
+  count,
+  formatLevel,
+  type Level,
+  type LevelPlan,
+  type Tolerance,
+} from '../engine/contract.js';
 
 export function levelName({ name, level }: Pick<LevelPlan, 'name' | 'level'>): string {
   if (name) return name[0]!.toUpperCase() + name.slice(1);
   if (level.k > 1) return formatLevel(level);
   return level.n === 1 ? 'One copy' : 'Mirror';
+}
+
+export function shardsNeededWords({ k, n }: Level): string {
+  if (k === 1) return n === 1 ? 'There is one copy.' : `Each of the ${n} shards is a whole copy.`;
+  return k === n ? `It takes all ${n} shards.` : `Any ${k} of ${n} shards bring everything back.`;
 }
 
 export function toleranceWords({ destinations, ofDestinations }: Tolerance): string {

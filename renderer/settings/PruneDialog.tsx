@@ -49,7 +49,7 @@ export function PruneDialog({ status }: VaultDialogProps) {
       subtitle="Choose how many snapshots to keep this once."
       submit={{
         label: result ? 'Prune' : 'Preview',
-        danger: !!result,
+        danger: !!result && result.removedSnapshots.length > 0,
         staysOpen: true,
         run: result ? prune : look,
       }}

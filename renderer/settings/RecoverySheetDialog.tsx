@@ -1,7 +1,8 @@
 import { Download, Printer } from 'lucide-react';
 import { useState } from 'react';
-import { count, formatLevel, type RecoverySheet } from '../engine/contract.js';
+import { formatLevel, type RecoverySheet } from '../engine/contract.js';
 import type { Vault } from '../engine/session.js';
+import { shardsNeededWords } from '../protect/plan-words.js';
 import { Button } from '../ui/Button.js';
 import { ask, Dialog } from '../ui/Dialog.js';
 import { Notice } from '../ui/Notice.js';
@@ -12,7 +13,7 @@ const WARNING =
   'Whoever has this key and your shards can read every file, with no passphrase. Keep it as you would a passport, and not on the destinations.';
 
 const stepsOf = ({ level }: RecoverySheet) => [
-  `Install Shardkeep, and connect as many of the destinations as you can. It takes ${level.k} of each ${count(level.n, 'shard')}.`,
+  `Install Shardkeep, and connect as many of the destinations as you can. ${shardsNeededWords(level)}`,
   'Choose "Recover on this computer", and add each destination. A bucket needs its access keys, which are not on this sheet.',
   'If the vault does not open by itself, give the key. On the command line: shardkeep recover --key-file FILE.',
   'Open the vault, and under Files choose "Restore all".',

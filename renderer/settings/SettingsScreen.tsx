@@ -1,4 +1,5 @@
 import { useState } from 'react';
+import { pauseSchedules } from '../activity/SchedulesPaused.js';
 import { real, useOverview } from '../engine/session.js';
 import { desktop } from '../engine/transport.js';
 import { useLoaded } from '../engine/use-query.js';
@@ -6,7 +7,7 @@ import { Button } from '../ui/Button.js';
 import { TextField, Tick } from '../ui/fields.js';
 import { Card, Page } from '../ui/layout.js';
 import { FailureNotice } from '../ui/Notice.js';
-import { toast, toastFailure } from '../ui/Toasts.js';
+import { toast } from '../ui/Toasts.js';
 import { useAction, useDraft } from '../ui/use-action.js';
 import { setAppearance, useAppearance } from './appearance.js';
 import { limitText, typedLimit } from './typed-limit.js';
@@ -97,10 +98,8 @@ export function SettingsScreen() {
         <Tick
           look="switch"
           checked={!schedulesPaused}
-          onChange={(on) =>
-            void real.call('setPreferences', { schedulesPaused: !on }).catch(toastFailure)
-          }
-          hint="Each vault has its own schedule and retention, under its Settings."
+          onChange={(on) => void pauseSchedules(!on)}
+          hint="Each vault has its own schedule, under its Settings."
         >
           Protect, check and repair on schedule
         </Tick>

@@ -10,7 +10,7 @@ import { chooseSource } from '../vault/vault-actions.js';
 import { PruneDialog } from './PruneDialog.js';
 import { openRecoverySheet } from './RecoverySheetDialog.js';
 import { RemoveVaultDialog } from './RemoveVaultDialog.js';
-import { intervalWords, retentionWords, TASKS } from './schedule-words.js';
+import { intervalWords, retentionWords, tasksOf } from './schedule-words.js';
 import {
   ExclusionsDialog,
   NameDialog,
@@ -45,7 +45,7 @@ function Settings({ vault, status }: { vault: Vault; status: VaultStatus }) {
   const opens = (Form: (props: VaultDialogProps) => ReactNode) => () =>
     ask(() => <Form status={status} />);
   const places = listOf(destinations.filter(({ leaving }) => !leaving).map(({ name }) => name));
-  const times = TASKS.map(
+  const times = tasksOf(status).map(
     ({ task, name }) =>
       `${name} ${intervalWords(schedule[task]).replace(/^./, (first) => first.toLowerCase())}.`,
   );
@@ -71,11 +71,15 @@ function Settings({ vault, status }: { vault: Vault; status: VaultStatus }) {
           />
         )}
         <Setting title="Name" text={vault.name} onClick={opens(NameDialog)} />
-        {vault.kind === 'folder' && vault.source === null && (
+        {vault.kind === 'folder' && (
           <Setting
             title="Folder"
             verb="Choose"
-            text="None on this computer. Choose one to go on taking snapshots."
+            text={
+              vault.source
+                ? `${vault.source}. If it has moved, choose where it is now.`
+                : 'None on this computer. Choose one to go on taking snapshots.'
+            }
             onClick={() => chooseSource(vault)}
           />
         )}

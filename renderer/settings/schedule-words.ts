@@ -1,4 +1,4 @@
-import { count, listOf, type Retention, type Task } from '../engine/contract.js';
+import { count, listOf, type Retention, type Task, type VaultStatus } from '../engine/contract.js';
 
 export const TASKS: { task: Task; name: string; hint: string }[] = [
   { task: 'protect', name: 'Snapshot', hint: 'Stores what has changed.' },
@@ -6,6 +6,10 @@ export const TASKS: { task: Task; name: string; hint: string }[] = [
   { task: 'repair', name: 'Repair', hint: 'Looks for missing shards, and mends known damage.' },
   { task: 'prune', name: 'Prune', hint: 'Frees the space of snapshots that are not kept.' },
 ];
+
+/** A bucket has no folder to take snapshots of: they are made as it is written to. */
+export const tasksOf = ({ kind }: Pick<VaultStatus, 'kind'>) =>
+  TASKS.filter(({ task }) => kind === 'folder' || task !== 'protect');
 
 const UNITS: [hours: number, name: string][] = [
   [168, 'week'],

@@ -10,7 +10,7 @@ import { TextField, Tick } from '../ui/fields.js';
 import { Notice } from '../ui/Notice.js';
 import { useDraft } from '../ui/use-action.js';
 import { IntervalField } from './IntervalField.js';
-import { TASKS } from './schedule-words.js';
+import { tasksOf } from './schedule-words.js';
 
 type Changes = Omit<Extract<JobRequest, { kind: 'set' }>, 'kind' | 'vault'>;
 export type VaultDialogProps = { status: VaultStatus };
@@ -47,11 +47,11 @@ export function ScheduleDialog({ status }: VaultDialogProps) {
   return (
     <Dialog
       title="Schedule"
-      subtitle="A run that is missed in sleep happens once afterwards."
+      subtitle="A run missed while the computer is off or asleep is made up."
       submit={saving(status, () => ({ schedule }))}
     >
       <div className="columns">
-        {TASKS.map(({ task, name, hint }) => (
+        {tasksOf(status).map(({ task, name, hint }) => (
           <IntervalField
             key={task}
             label={name}
@@ -81,18 +81,21 @@ export function RetentionFields({
   onChange: (changes: Partial<Retention>) => void;
 }) {
   return (
-    <div className="columns fifths">
-      {(Object.keys(RETENTION_LABELS) as (keyof Retention)[]).map((rule) => (
-        <TextField
-          key={rule}
-          label={RETENTION_LABELS[rule]}
-          type="number"
-          min={0}
-          required
-          value={Number.isNaN(retention[rule]) ? '' : String(retention[rule])}
-          onChange={(typed) => onChange({ [rule]: typed === '' ? NaN : Number(typed) })}
-        />
-      ))}
+    <div className="stack tight">
+      <div className="columns fifths">
+        {(Object.keys(RETENTION_LABELS) as (keyof Retention)[]).map((rule) => (
+          <TextField
+            key={rule}
+            label={RETENTION_LABELS[rule]}
+            type="number"
+            min={0}
+            required
+            value={Number.isNaN(retention[rule]) ? '' : String(retention[rule])}
+            onChange={(typed) => onChange({ [rule]: typed === '' ? NaN : Number(typed) })}
+          />
+        ))}
+      </div>
+      <p className="hint">Daily 14 keeps one snapshot for each of the last 14 days, and so on.</p>
     </div>
   );
 }

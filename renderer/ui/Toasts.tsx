@@ -9,6 +9,8 @@ interface Toast {
   tone: Tone;
   title: string;
   text?: string;
+  /** What was tried. Later news of the same replaces a failure. */
+  attempt?: string;
 }
 
 const SHOWN_MS = 6000;
@@ -20,14 +22,13 @@ let lastId = 0;
 const dismiss = (id: number) =>
   useToasts.setState(({ toasts }) => ({ toasts: toasts.filter((it) => it.id !== id) }));
 
-/** A failure stays until it is dismissed. Other news gives way to what comes after it. */
+/** A failure stays until it is dismissed or outdated. Other news gives way to what comes after it. */
 export function toast(news: Toast): void {
   const id = ++lastId;
+  const stays = ({ tone, text, attempt }: Toast) =>
+    tone === 'bad' && text !== news.text && (!attempt || attempt !== news.attempt);
   useToasts.setState(({ toasts }) => ({
-    toasts: [
-      ...toasts.filter(({ tone, text }) => tone === 'bad' && text !== news.text),
-      { ...news, id },
-    ].slice(-SHOWN_MAX),
+    toasts: [...toasts.filter(stays), { ...news, id }].slice(-SHOWN_MAX),
   }));
   if (news.tone !== 'bad') setTimeout(() => dismiss(id), SHOWN_MS);
 }

@@ -2,15 +2,13 @@ import type { LucideIcon } from 'lucide-react';
 import { useId, type ReactNode } from 'react';
 import { count, type PathList } from '../engine/contract.js';
 
-export function Page({
-  title,
-  actions,
-  children,
-}: {
+interface Titled {
   title: string;
   actions?: ReactNode;
   children: ReactNode;
-}) {
+}
+
+export function Page({ title, actions, children }: Titled) {
   return (
     <div className="page stack">
       <header className="row page-head">
@@ -22,15 +20,7 @@ export function Page({
   );
 }
 
-export function Card({
-  title,
-  actions,
-  children,
-}: {
-  title: string;
-  actions?: ReactNode;
-  children: ReactNode;
-}) {
+export function Card({ title, actions, children }: Titled) {
   const id = useId();
   return (
     <section className="card stack" aria-labelledby={id}>
@@ -48,20 +38,13 @@ export function Card({
 export function Empty({
   icon: Icon,
   title,
-  actions,
   children,
-}: {
-  icon: LucideIcon;
-  title: string;
-  actions?: ReactNode;
-  children: ReactNode;
-}) {
+}: Omit<Titled, 'actions'> & { icon: LucideIcon }) {
   return (
     <div className="empty">
       <Icon size={30} strokeWidth={1.5} aria-hidden />
       <h2>{title}</h2>
       <p className="muted">{children}</p>
-      {actions && <div className="row">{actions}</div>}
     </div>
   );
 }

@@ -24,9 +24,10 @@ const STEPS: Record<Step, [label: string, take: (vault: Vault) => unknown]> = {
 
 /** `hidden` names the steps that the screen already offers in another way. */
 export function NextStep({ vault, hidden = [] }: { vault: Vault; hidden?: Step[] }) {
-  const isBusy = useIsBusy(vault);
   const action = useAction();
   const { step, urgent } = nextStepOf(vault);
+  // A scheduled job gives way to something that presses, and to nothing else.
+  const isBusy = useIsBusy(vault, { scheduledToo: !urgent });
   const [label, take] = STEPS[step];
   if (isBusy || hidden.includes(step)) return null;
   return (

@@ -1,4 +1,4 @@
-import { Cloud, HardDrive, RefreshCw } from 'lucide-react';
+import { Cloud, Database, Folder, HardDrive, RefreshCw } from 'lucide-react';
 import { count, formatBytes, formatLevel, type VaultStatus } from '../engine/contract.js';
 import { useIsBusy, type Vault } from '../engine/session.js';
 import { Button } from '../ui/Button.js';
@@ -54,7 +54,7 @@ function WhereItLives({ vault, status }: { vault: Vault; status: VaultStatus }) 
           ? `Everything is kept as ${count(level.n, 'whole copy', 'whole copies')}`
           : `Everything is cut into ${level.n} shards, and any ${level.k} bring it back`}{' '}
         ({formatLevel(level)}). {count(snapshotCount, 'snapshot takes', 'snapshots take')}{' '}
-        {formatBytes(storedBytes)} in all.
+        {formatBytes(storedBytes)}.
         {tolerance.ofGroups < tolerance.ofDestinations &&
           ` Some destinations can fail together: you can lose ${tolerance.groups} of ${count(tolerance.ofGroups, 'group')}.`}
       </p>
@@ -70,9 +70,10 @@ export function OverviewTab({ vault }: { vault: Vault }) {
     source !== null &&
     !vault.session.isDemo &&
     nextStepOf(vault).step !== 'protect';
+  const OriginIcon = kind === 'bucket' ? Database : Folder;
   const origin =
     kind === 'bucket'
-      ? 'A bucket, written through the S3 gateway.'
+      ? 'A bucket. Other programs write to it through "shardkeep gateway".'
       : (source ??
         'No folder on this computer. Restore it, then choose its folder under Settings.');
   return (
@@ -87,10 +88,11 @@ export function OverviewTab({ vault }: { vault: Vault }) {
       <div className="card stack">
         <VaultFacts vault={vault} />
         <div className="row origin">
+          <OriginIcon size={15} aria-hidden />
           <p className="hint grow">{origin}</p>
           {canProtect && (
             <Button look="link" onClick={() => protectNow(vault)}>
-              Take a snapshot now
+              Protect now
             </Button>
           )}
         </div>

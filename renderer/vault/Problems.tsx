@@ -1,11 +1,12 @@
 import { openRecovery } from '../destinations/RecoverDialog.js';
-import { jobTitle, withoutFlags, type Problem } from '../engine/contract.js';
+import { count, jobTitle, withoutFlags, type Problem } from '../engine/contract.js';
+import { canBeForced } from '../engine/run-job.js';
 import { useIsBusy, type Vault } from '../engine/session.js';
 import { openRestore } from '../files/RestoreDialog.js';
 import { go, goToVault } from '../shell/route.js';
 import { Button } from '../ui/Button.js';
 import { Notice } from '../ui/Notice.js';
-import { acceptChanges } from './vault-actions.js';
+import { acceptChanges, chooseSource } from './vault-actions.js';
 import { useVerdict } from './Verdict.js';
 
 const GRAVE: Problem['kind'][] = ['data-lost', 'data-unreachable', 'locked-out'];
@@ -59,7 +60,7 @@ export function Problems({ vault, brief }: { vault: Vault; brief?: boolean }) {
         <>
           {' '}
           <Button look="link" onClick={() => goToVault(vault)}>
-            {problems.length - 1} more
+            {count(problems.length - 1, 'more problem')}
           </Button>
         </>
       )}
@@ -68,11 +69,20 @@ export function Problems({ vault, brief }: { vault: Vault; brief?: boolean }) {
 }
 
 /** A vault can be safe while its last job failed, and then its snapshots may be getting old. */
-export function LastFailure({ vault: { session, id, failure } }: { vault: Vault }) {
+export function LastFailure({ vault }: { vault: Vault }) {
+  const { session, id, failure } = vault;
   const job = session.store(({ jobs }) => jobs.find(({ vaultId }) => vaultId === id));
   if (failure || job?.state !== 'failed' || job.failure?.code === 'consent-needed') return null;
+  const actions = job.failure?.code === 'source-guard' && (
+    <>
+      <Button onClick={() => openRestore(vault)}>Restore…</Button>
+      {!canBeForced(job.failure) && (
+        <Button onClick={() => chooseSource(vault)}>It has moved…</Button>
+      )}
+    </>
+  );
   return (
-    <Notice tone="bad">
+    <Notice tone="bad" actions={actions}>
       <strong>{jobTitle(job)}.</strong> {withoutFlags(job.failure!.message)}
     </Notice>
   );

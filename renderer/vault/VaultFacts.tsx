@@ -17,7 +17,7 @@ function NextRun({
 }
 
 export function VaultFacts({ vault }: { vault: Vault }) {
-  const { status, lastCheck, source } = vault;
+  const { status, lastCheck, source, kind } = vault;
   const snapshot = status?.lastSnapshot;
   const task = source === null ? 'check' : 'protect';
   return (
@@ -26,7 +26,11 @@ export function VaultFacts({ vault }: { vault: Vault }) {
         Size: snapshot
           ? `${formatBytes(snapshot.bytes)}, ${count(snapshot.files, 'file')}`
           : 'Not known yet',
-        'Last snapshot': snapshot ? <When time={snapshot.time} /> : 'None yet',
+        [kind === 'bucket' ? 'Last change' : 'Last snapshot']: snapshot ? (
+          <When time={snapshot.time} />
+        ) : (
+          'None yet'
+        ),
         'Last check': lastCheck ? <When time={lastCheck.finishedAt} /> : 'None yet',
         [task === 'check' ? 'Next check' : 'Next snapshot']: <NextRun vault={vault} task={task} />,
       }}

@@ -1,5 +1,5 @@
 import { runJob } from '../engine/run-job.js';
-import type { Vault } from '../engine/session.js';
+import type { Vault, VaultHandle } from '../engine/session.js';
 import { confirm } from '../ui/Confirm.js';
 import { chooseFolders } from '../ui/FolderPicker.js';
 
@@ -15,12 +15,12 @@ export function protectNow(vault: Vault): Promise<unknown> {
 }
 
 /** `knownOnly` mends what has been found, without reading everything else again. */
-export function repair({ session, id }: Vault, knownOnly: boolean) {
+export function repair({ session, id }: VaultHandle, knownOnly: boolean) {
   return runJob(session, { kind: 'repair', vault: id, knownOnly });
 }
 
 /** If it fails, the overview says why. */
-export function lookAgain({ session, id }: Pick<Vault, 'session' | 'id'>): Promise<unknown> {
+export function lookAgain({ session, id }: VaultHandle): Promise<unknown> {
   return session.call('status', { vault: id }).catch(() => undefined);
 }
 

@@ -1,5 +1,5 @@
 // What does not differ between the hosts is tried in one.
-import { existsSync, readFileSync, statSync, utimesSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { flipByte } from '../../support/folders.js';
 import { expect, test } from '../support/fixtures.js';
 
@@ -44,6 +44,11 @@ test("a vault's settings, prune and removal, and a destination's", async ({ app,
   await app.sees('Removed 1 snapshot');
 
   await app.open('Destinations');
+  rmSync(disks.dataShards('Red USB')[0]);
+  await status();
+  await app.sees('Shards of Photos: 1 missing.');
+  await app.press('Repair');
+  await app.sees('Rebuilt 1 shard.');
   await app.press('Edit Blue USB');
   await app.fill('Quota', 'plenty');
   await app.press('Save');
@@ -73,7 +78,7 @@ test("a vault's settings, prune and removal, and a destination's", async ({ app,
   expect(existsSync(disks.at('Photos', 'notes.txt'))).toBe(true);
 });
 
-test('rot in the folder is named and undone, and an emptied folder is asked about', async ({
+test('rot in the folder is named and undone, an emptied folder is asked about, and a moved one is found', async ({
   app,
   disks,
 }) => {
@@ -104,4 +109,13 @@ test('rot in the folder is named and undone, and an emptied folder is asked abou
   await expect(app.dialog).not.toContainText('--force');
   await app.press('Protect anyway');
   await expect(app.main.getByText('0 bytes, 0 files')).toBeVisible();
+
+  disks.remove('Photos');
+  await app.press('Protect now');
+  await app.press('It has moved…');
+  await app.fill('Path', disks.folder('Pictures'));
+  await app.press('Choose');
+  await expect(app.main.getByText(disks.at('Pictures'))).toBeVisible();
+  await expect(app.page.getByText('Could not protect')).toHaveCount(0);
+  expect((await app.call('overview', {})).vaults).toMatchObject([{ name: 'Photos' }]);
 });

@@ -1,6 +1,6 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { electronBinary } from '../../../scripts/electron-binary.js';
 import { describeFolder } from '../../support/folders.js';
 import { archives } from '../support/archives.js';
@@ -71,6 +71,36 @@ test('with the window closed the schedule repairs; a second start brings the win
   ).toEqual([place]);
 });
 
+test("the command line's changes show, a saved sheet is private, and menus follow the appearance", async ({
+  app,
+  disks,
+}) => {
+  const electron = app.host.electron!;
+  await app.sees('to keep it safe');
+  const shardkeep = (...args: string[]) =>
+    execFileSync(process.execPath, ['dist/shardkeep.cjs', ...args], {
+      env: environmentFor(disks.at('home')),
+      stdio: 'ignore',
+    });
+  shardkeep('destination', 'add', 'usb', disks.at('usb'));
+  shardkeep('protect', disks.folder('Notes', { 'one.txt': 'one' }));
+  await app.page.evaluate(() => dispatchEvent(new Event('focus')));
+  await app.open('Notes', 'Settings');
+
+  await app.press('Show: Recovery sheet');
+  await app.press('Show the sheet');
+  expect(await app.save('Save as a file…', disks.at('sheet.txt'))).toContain('SK1-');
+  if (process.platform !== 'win32')
+    await expect.poll(() => statSync(disks.at('sheet.txt')).mode & 0o777).toBe(0o600);
+  await app.press('Close');
+
+  await app.open('Settings');
+  await app.page.getByRole('radio', { name: 'Dark' }).check();
+  await expect
+    .poll(() => electron.evaluate(({ nativeTheme }) => nativeTheme.themeSource))
+    .toBe('dark');
+});
+
 test('the page is confined, menus lead to screens, and it can start at login', async ({
   app,
   disks,
@@ -98,7 +128,7 @@ test('the page is confined, menus lead to screens, and it can start at login', a
     await page.getByRole('switch', { name: /Start at login/ }).click();
     await expect
       .poll(() => existsSync(entry) && readFileSync(entry, 'utf8'))
-      .toMatch(/^Exec=.*"--hidden"$/m);
+      .toMatch(/^Exec=.*"--hidden" "--no-sandbox"$/m);
     await page.getByRole('switch', { name: /Start at login/ }).click();
     await expect.poll(() => existsSync(entry)).toBe(false);
   }

@@ -164,7 +164,7 @@ export class App {
   }
 
   /** Presses a button that saves a file, and gives the file's text. */
-  async save(buttonName: string): Promise<string> {
+  async save(buttonName: string, path = this.disks.at(`saved ${Date.now()}`)): Promise<string> {
     const { electron } = this.host;
     if (!electron) {
       const [download] = await Promise.all([
@@ -174,7 +174,6 @@ export class App {
       return readFileSync(await download.path(), 'utf8');
     }
     // Stands in for the system's Save dialog, which no test can work.
-    const path = this.disks.at(`saved ${Date.now()}`);
     await electron.evaluate(
       ({ session }, to) =>
         void session.defaultSession.once('will-download', (_event, item) => item.setSavePath(to)),

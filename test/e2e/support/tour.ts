@@ -118,7 +118,7 @@ class Tour {
     await app.open('Photos', 'Settings');
     await this.look('vault-settings', 'Snapshots to keep');
     await this.peek('Change: Level and destinations', 'change-level', 'Recommended');
-    await this.peek('Change: Schedule', 'schedule', 'missed in sleep');
+    await this.peek('Change: Schedule', 'schedule', 'off or asleep');
     await this.peek('Add: Passphrase', 'passphrase', 'makes new keys');
     await this.peek('Remove: This vault', 'remove-vault', 'Delete its shards too');
     await app.press('Prune: Free up space');
