@@ -3,7 +3,7 @@ import { toFailure, type CallInput, type DemoState, type Failure } from '../engi
 import { demo, real } from '../engine/session.js';
 import { lookAgain } from '../vault/vault-actions.js';
 
-export type Harm = CallInput<'harmDemo'>['action'];
+type Harm = CallInput<'harmDemo'>['action'];
 
 const HINTS: Record<Harm, string> = {
   corrupt: 'Rot is silent: Verify finds it.',

@@ -85,7 +85,7 @@ export function BucketFields({ draft, change }: Part<PlaceDraft>) {
   );
 }
 
-export interface LimitsDraft {
+interface LimitsDraft {
   group: string;
   quota: string;
   monthlyRead: string;

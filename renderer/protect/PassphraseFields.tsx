@@ -1,7 +1,7 @@
 import { ShardkeepError } from '../engine/contract.js';
 import { TextField } from '../ui/fields.js';
 
-export interface TypedPassphrase {
+interface TypedPassphrase {
   passphrase: string;
   again: string;
 }
