@@ -47,7 +47,7 @@ export function ScheduleDialog({ status }: VaultDialogProps) {
   return (
     <Dialog
       title="Schedule"
-      subtitle="A run missed while the computer is off or asleep is made up."
+      subtitle="Runs missed while the computer is off or asleep happen later."
       submit={saving(status, () => ({ schedule }))}
     >
       <div className="columns">

@@ -1,6 +1,6 @@
 import { openRecovery } from '../destinations/RecoverDialog.js';
 import { runJob } from '../engine/run-job.js';
-import { useIsBusy, type Vault } from '../engine/session.js';
+import { isActive, useIsBusy, type Vault } from '../engine/session.js';
 import { openRestore } from '../files/RestoreDialog.js';
 import { changeSafety } from '../protect/SafetyDialog.js';
 import { go, goToVault } from '../shell/route.js';
@@ -26,10 +26,13 @@ const STEPS: Record<Step, [label: string, take: (vault: Vault) => unknown]> = {
 export function NextStep({ vault, hidden = [] }: { vault: Vault; hidden?: Step[] }) {
   const action = useAction();
   const { step, urgent } = nextStepOf(vault);
-  // A scheduled job gives way to something that presses, and to nothing else.
-  const isBusy = useIsBusy(vault, { scheduledToo: !urgent });
+  const isBusy = useIsBusy(vault);
+  // A scheduled job gives way to the user's, which is no gain where they are the same.
+  const isUnderWay = vault.session.store(({ jobs }) =>
+    jobs.some((job) => job.vaultId === vault.id && job.kind === step && isActive(job)),
+  );
   const [label, take] = STEPS[step];
-  if (isBusy || hidden.includes(step)) return null;
+  if (isBusy || isUnderWay || hidden.includes(step)) return null;
   return (
     <Button look={urgent ? 'primary' : 'plain'} onClick={() => action.run(() => take(vault))}>
       {action.busy && <Spinner />}
