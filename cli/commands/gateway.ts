@@ -66,6 +66,7 @@ async function serveBuckets(host: Host, flags: GatewayFlags): Promise<void> {
       text: [endpoint],
     });
     host.output.note(
+      ...(served.length > 0 ? ['Buckets:'] : []),
       ...served.map(
         ({ name, vault, writable }) => `  ${name}${writable ? '' : ` (${vault}, read-only)`}`,
       ),

@@ -63,7 +63,7 @@ function offlineLines(problems: Problem[], { destinations }: VaultStatus): Line[
 }
 
 /** What is wrong, to which files, and what to do about each thing. */
-export function problemLines(status: VaultStatus): Line[] {
+function problemLines(status: VaultStatus): Line[] {
   const offline = status.problems.filter(({ kind }) => kind === 'destination-offline');
   const linesOf = (problem: Problem) => {
     if (offline.includes(problem))

@@ -59,7 +59,7 @@ const job = <const Kind extends types.JobKind, Entries extends v.ObjectEntries>(
   entries: Entries,
 ) => object({ kind: v.literal(kind), ...entries });
 
-export const jobRequest = v.variant('kind', [
+const jobRequest = v.variant('kind', [
   /** Settings that are given for a folder that has a vault change that vault, as `set` does. */
   job('protect', { folder: text, ...vaultSettings, passphrase: optional(filled), force: flag }),
   job('restore', { vault, target: text, snapshot, paths: optional(texts), overwrite: flag }),

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { ShardkeepError } from '../../platform/errors.js';
 import { listOf } from '../../platform/wording.js';
 
@@ -8,6 +9,8 @@ type Noun = 'vault' | 'destination' | 'group';
 interface Named {
   id: string;
   name: string;
+  /** A vault's folder. */
+  source?: string | null;
 }
 
 const fold = (name: string) => name.trim().normalize('NFC').toLowerCase();
@@ -29,10 +32,11 @@ export function checkName(noun: Noun, typed: string): string {
 }
 
 export function requireFreeName(noun: Noun, name: string, others: readonly Named[]): void {
-  if (others.some((other) => sameName(other.name, name))) {
+  const taken = others.find((other) => sameName(other.name, name));
+  if (taken) {
     throw new ShardkeepError(
       'already-exists',
-      `There is already a ${noun} named "${name}". Choose another name.`,
+      `There is already a ${noun} named "${taken.name}". Choose another name.`,
     );
   }
 }
@@ -56,8 +60,15 @@ export function findNamed<T extends Named>(items: readonly T[], wanted: string):
   return items.find(({ name }) => sameName(name, wanted)) ?? items.find(byId);
 }
 
+/** Whoever typed `protect ~/Photos` goes on to type `verify ~/Photos`. A bare word is only a name. */
+function findByFolder<T extends Named>(items: readonly T[], wanted: string): T | undefined {
+  if (!/[/\\]/.test(wanted)) return undefined;
+  const matches = items.filter(({ source }) => source === resolve(wanted));
+  return matches.length === 1 ? matches[0] : undefined;
+}
+
 export function requireNamed<T extends Named>(noun: Noun, items: readonly T[], wanted: string): T {
-  const found = findNamed(items, wanted);
+  const found = findNamed(items, wanted) ?? findByFolder(items, wanted);
   if (found) return found;
   const none =
     noun === 'vault'

@@ -1,16 +1,17 @@
 import { groupBy } from '../../platform/collections.js';
-import { count } from '../../platform/wording.js';
 import type { Tolerance, Verdict } from '../results.js';
 import type { Vault } from '../session/vault.js';
+
+const allOf = (amount: number) => (amount === 2 ? 'both' : `all ${amount}`);
 
 /** Losing any 2 of 5 means little where one failure can take all 5, so that is said in one breath. */
 function lossesInWords(vault: Vault, { destinations, ofDestinations, groups }: Tolerance): string {
   const losses = `any ${destinations} of ${ofDestinations} destinations`;
+  if (groups > 0) return losses;
   const byGroup = groupBy(vault.destinations, ({ group }) => group);
   const together = Math.max(...[...byGroup.values()].map(({ length }) => length));
-  if (groups > 0) return losses;
   if (together < ofDestinations) return `${losses}, but ${together} of them can fail together`;
-  return `${losses}, but ${together === 2 ? 'both' : `all ${together}`} can fail together`;
+  return `${losses}, but ${allOf(together)} can fail together`;
 }
 
 /** Only a vault that survives the loss of any one group is called safe. */
@@ -29,5 +30,5 @@ export function headlineOf(vault: Vault, verdict: Verdict, tolerance: Tolerance)
     return `${groups > 0 ? 'Safe' : 'Stored'}. You can lose ${lossesInWords(vault, tolerance)}.`;
   return ofDestinations === 1
     ? 'Stored, but only on 1 destination.'
-    : `Stored, but it needs all ${count(ofDestinations, 'destination')}.`;
+    : `Stored, but it needs ${allOf(ofDestinations)} destinations.`;
 }

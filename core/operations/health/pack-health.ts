@@ -16,7 +16,7 @@ export function isDamaged({ layout }: Pack, { damage, size }: Copy): boolean {
   );
 }
 
-export function isInReach({ destination, refused }: Copy): boolean {
+function isInReach({ destination, refused }: Copy): boolean {
   return destination.online && !refused;
 }
 

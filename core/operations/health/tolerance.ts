@@ -34,7 +34,7 @@ export function packMargin(pack: Pack): Margin {
 }
 
 /** How a pack lies when every destination is there and has room. */
-export function idealSpread<T extends Placeable>(destinations: readonly T[], { n }: Level): T[] {
+function idealSpread<T extends Placeable>(destinations: readonly T[], { n }: Level): T[] {
   return placeShards('', destinations, n);
 }
 

@@ -1,5 +1,5 @@
 import * as fs from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { SHARD_STATES, type Job } from '../../../core/engine/contract/index.js';
 import { seededBytes } from '../../support/bytes.js';
@@ -229,4 +229,14 @@ test('a proof goes to whoever waits for it, and not into every overview', async 
   const [listed] = (await engine.call('overview', {})).jobs;
   expect(listed).toMatchObject({ id, state: 'done', result: null });
   expect(await engine.call('waitForJob', { id })).toMatchObject(proved);
+});
+
+test("a vault is also known by its folder's path", async () => {
+  const { world, computer } = await protectedWorld();
+  const nameOf = async (vault: string) => (await computer.engine.call('status', { vault })).name;
+  await computer.set({ name: 'Pictures' });
+  expect(await nameOf(`${world.source}/`)).toBe('Pictures');
+  expect(await nameOf(`./${relative('.', world.source)}`)).toBe('Pictures');
+  for (const other of ['Photos', join(world.source, 'album')])
+    await expect(nameOf(other)).rejects.toMatchObject({ code: 'not-found' });
 });
