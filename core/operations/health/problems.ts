@@ -194,12 +194,15 @@ function* repairProblems(vault: Vault, survey: Survey): Generator<Problem> {
       nextStep: 'Repair spreads them out. If a destination is full, make room on it first.',
     };
   }
+  const away = vault.staying.filter(({ online }) => !online).map(({ name }) => name);
+  const when =
+    away.length > 0 ? `, once ${listOf(away)} ${isAre(away.length)} back or replaced` : '';
   if (unfinished)
     yield {
       kind: 'change-unfinished',
       message: unfinished,
       action: 'repair',
-      nextStep: 'Repair finishes it.',
+      nextStep: `Repair finishes it${when}.`,
     };
 }
 
