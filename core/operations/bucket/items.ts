@@ -1,4 +1,4 @@
-// What a bucket's tree holds, and under which keys. See "Stored form" in docs/gateway.md.
+// What a bucket's tree holds, and under which keys. See "Buckets" in docs/format.md.
 import { sum } from '../../platform/collections.js';
 import type { Attributes, ChunkRef, ItemEntry } from '../../vault/listing.js';
 

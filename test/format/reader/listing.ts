@@ -1,4 +1,4 @@
-// docs/format.md, "Listings", and docs/gateway.md, "The tree".
+// docs/format.md, "Listings" and "The tree".
 import { Cursor, hex, must, range } from './notation.js';
 
 const TYPES = ['file', 'folder', 'symlink', 'item', 'branch'] as const;
