@@ -86,3 +86,11 @@ test('the tray and notifications speak up only when the user should act', async 
     vaults: [{ line: 'Photos: Needs attention.' }],
   });
 });
+
+test('a notification leads to the destinations only if it is about one', () => {
+  const screens = ['red', null].map((destinationId) => {
+    const alert: any = { needsAction: true, message: '', vaultId: null, destinationId };
+    return noticeOf({ type: 'alert', alert } as HostedEvent)?.onClick;
+  });
+  expect(screens).toMatchObject([{ screen: 'destinations' }, { screen: 'activity' }]);
+});
