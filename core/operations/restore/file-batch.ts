@@ -1,4 +1,5 @@
 import { getOrCreate, slices } from '../../platform/collections.js';
+import { forEachConcurrently } from '../../platform/concurrency.js';
 import type { ChunkRef } from '../../vault/listing.js';
 import type { PartialFile } from '../../workers/files/partial-file.js';
 import type { FinishStep } from '../../workers/tasks/place-entries.js';
@@ -79,8 +80,9 @@ export class FileBatch {
   #writeChunks(wanted: Iterable<WantedChunk>): Promise<WantedChunk[]> {
     const { job } = this.vault;
     return readChunks(this.vault, wanted, async (slab, keys, located) => {
-      const unopened = [];
-      for (const group of slices(located, STEPS_PER_TASK)) {
+      const unopened: typeof located = [];
+      // These tasks only read the slab, so every worker can help with the last pack.
+      await forEachConcurrently(slices(located, STEPS_PER_TASK), job.lanes, async (group) => {
         await job.checkpoint();
         const chunks = group.map(({ uses, ...chunk }) => ({
           ...chunk,
@@ -91,7 +93,7 @@ export class FileBatch {
         await this.#finish(
           group.flatMap((chunk, at) => this.#noteWrites(chunk, outcomes[at] ?? [])),
         );
-      }
+      });
       return unopened;
     });
   }
