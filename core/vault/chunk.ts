@@ -35,8 +35,8 @@ export class PackCipher {
     this.key = createSecretKey(deriveKey(fromHex(vaultKey), 'pack'));
   }
 
-  sealBody(id: string, body: readonly Uint8Array[]): Buffer[] {
-    return seal(this.key, `chunk ${id}`, body);
+  sealBody(id: string, body: readonly Uint8Array[], nextNonce?: () => Buffer): Buffer[] {
+    return seal(this.key, `chunk ${id}`, body, nextNonce);
   }
 
   /** Undefined unless these are the sealed bytes of this very chunk. */

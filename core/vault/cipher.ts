@@ -16,12 +16,28 @@ export function deriveKey(secret: Uint8Array, purpose: Purpose, byteCount = KEY_
   return Buffer.from(hkdfSync('sha256', secret, '', `shardkeep 1 ${purpose}`, byteCount));
 }
 
+/** Gives each of `count` random nonces once. Asking the system for one costs as much as a small chunk. */
+export function drawNonces(count: number): () => Buffer {
+  let unused = randomBytes(count * NONCE_BYTES);
+  return () => {
+    if (unused.length === 0) return randomBytes(NONCE_BYTES);
+    const nonce = unused.subarray(0, NONCE_BYTES);
+    unused = unused.subarray(NONCE_BYTES);
+    return nonce;
+  };
+}
+
 /**
  * AES-256-GCM under a fresh random nonce. `label` names the object's type and id, so that sealed
  * bytes open only where they belong. Returns the nonce, the ciphertext and the tag, in pieces.
  */
-export function seal(key: CipherKey, label: string, parts: readonly Uint8Array[]): Buffer[] {
-  const nonce = randomBytes(NONCE_BYTES);
+export function seal(
+  key: CipherKey,
+  label: string,
+  parts: readonly Uint8Array[],
+  nextNonce = drawNonces(1),
+): Buffer[] {
+  const nonce = nextNonce();
   const cipher = createCipheriv('aes-256-gcm', key, nonce).setAAD(Buffer.from(label));
   const ciphertext = parts.map((part) => cipher.update(part));
   cipher.final();

@@ -3,7 +3,7 @@ import type { Kernel } from '../../coding/kernel.js';
 import { copyInto, totalLength } from '../../platform/bytes.js';
 import { cipherFor, fromChunkBody, namerFor, toChunkBody } from '../../vault/chunk.js';
 import { cutChunks } from '../../vault/chunker.js';
-import { SEAL_OVERHEAD_BYTES } from '../../vault/cipher.js';
+import { drawNonces, SEAL_OVERHEAD_BYTES } from '../../vault/cipher.js';
 import { PACK_CHUNKS_MAX } from '../../vault/limits.js';
 import type { ChunkRef } from '../../vault/listing.js';
 import { tailBytes, type PackedChunk } from '../../vault/pack.js';
@@ -63,6 +63,7 @@ export function sealChunks(input: SealInput, source: Kernel, target: Kernel): nu
   const { vaultKey, chunks, sealedWith, pack } = input;
   let { length, chunkCount } = pack;
   const sealedLengths = [];
+  const nextNonce = drawNonces(chunks.length);
   for (const chunk of chunks) {
     const bytes = source.bytes.subarray(chunk.offset, chunk.offset + chunk.length);
     const opened = sealedWith && cipherFor(sealedWith).openBody(chunk.id, bytes);
@@ -74,7 +75,7 @@ export function sealChunks(input: SealInput, source: Kernel, target: Kernel): nu
     const sealedLength = totalLength(body) + SEAL_OVERHEAD_BYTES;
     const fits = length + sealedLength + tailBytes(chunkCount + 1) <= pack.capacity;
     if (!fits || chunkCount === PACK_CHUNKS_MAX) break;
-    for (const part of cipherFor(vaultKey).sealBody(chunk.id, body)) {
+    for (const part of cipherFor(vaultKey).sealBody(chunk.id, body, nextNonce)) {
       copyInto(target.bytes, length, part);
       length += part.length;
       freeNow(part);

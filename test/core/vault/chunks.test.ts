@@ -7,6 +7,7 @@ import { isGridShape } from '../../../core/proofs/grid-roots.js';
 import { ChunkIndex } from '../../../core/vault/chunk-index.js';
 import { cipherFor, SEALED_CHUNK_BYTES_MAX } from '../../../core/vault/chunk.js';
 import { cutChunks } from '../../../core/vault/chunker.js';
+import { drawNonces } from '../../../core/vault/cipher.js';
 import { compareNames, nameFromBytes, nameToBytes } from '../../../core/vault/names.js';
 import {
   decodeContents,
@@ -48,6 +49,14 @@ test('a sealed chunk opens only under its own key and id, and is never sealed th
     undefined,
   ]);
   expect(seal()).not.toEqual(seal());
+});
+
+test('no nonce comes twice, however many were drawn', () => {
+  const cipher = cipherFor('11'.repeat(32));
+  const nextNonce = drawNonces(50);
+  const nonces = range(60).map(() => cipher.sealBody('id', [], nextNonce)[0].toString('hex'));
+  expect(new Set(nonces).size).toBe(60);
+  expect(new Set(nonces.map(({ length }) => length))).toEqual(new Set([24]));
 });
 
 test('the index finds every copy of every chunk, in under 64 bytes a chunk', () => {
