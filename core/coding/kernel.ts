@@ -25,8 +25,8 @@ export type KernelVariant = 'simd' | 'relaxed-simd';
 const PAGE_BYTES = 64 * KIB;
 /** The sums of more would not fit the registers. */
 const OUTPUTS_PER_PASS = 2;
-/** More streams than this at once and the processor stops prefetching them. */
-const INPUTS_PER_PASS = 10;
+/** More streams than this at once push each other out of the processor's first cache. */
+const INPUTS_PER_PASS = 6;
 const TABLE_BYTES = 32;
 
 // The first page holds the kernel's arguments; callers' bytes start after it.

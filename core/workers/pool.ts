@@ -9,6 +9,8 @@ import { SlabStore, type Slab } from './slabs.js';
 /** Each worker keeps about 100 MiB busy, and more than four outrun any disk. */
 export const DEFAULT_WORKERS = Math.min(4, availableParallelism());
 export const WORKERS_MAX = 64;
+/** A task's objects die young. More room for them only means more fresh pages to fault in. */
+const YOUNG_HEAP_MIB = 4;
 const IDLE_MS = 10 * SECOND_MS;
 
 /** A pass over a folder, or a seal, keeps its place in the thread that began it. */
@@ -116,7 +118,10 @@ export class WorkerPool {
 
   #start(position: number): Thread {
     // The host's own flags, such as --input-type or a test runner's loader, would break the thread.
-    const worker = new Worker(createRequire(import.meta.url).resolve('#worker'), { execArgv: [] });
+    const worker = new Worker(createRequire(import.meta.url).resolve('#worker'), {
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MIB },
+    });
     const thread: Thread = { worker, knownSlabs: new Set() };
     const finish = (reply: TaskReply) => {
       const task = thread.running;
