@@ -1,4 +1,4 @@
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { DEFAULT_LOCAL_PARITY, defaultLevel } from '../../coding/level.js';
 import { createVault } from '../../operations/create-vault.js';
 import { guardSource, type Guard } from '../../operations/protect/guard.js';
@@ -39,12 +39,12 @@ export async function resolveSource(
 ): Promise<string> {
   const folder = await canonicalPath(await resolveTypedPath(typed));
   for (const { path, what } of ownFolders(context, config)) {
-    if (isInside(folder, await canonicalPath(path))) {
-      throw new ShardkeepError(
-        'refused',
-        `${folder} cannot be protected, because it is part of ${what}.`,
-      );
-    }
+    const own = await canonicalPath(path);
+    const refusal = (reason: string) =>
+      new ShardkeepError('refused', `${folder} cannot be protected, because it ${reason} ${what}.`);
+    if (isInside(folder, own)) throw refusal('is part of');
+    const names = dirname(own) === folder ? await fs.promises.readdir(folder).catch(() => []) : [];
+    if (names.length === 1 && names[0] === basename(own)) throw refusal('holds nothing but');
   }
   return folder;
 }

@@ -1,3 +1,4 @@
+import { systemCode } from '../../platform/errors.js';
 import { fs } from '../../platform/fs.js';
 import { isUnicodeName, nameToBytes } from '../../vault/names.js';
 
@@ -33,10 +34,22 @@ export function atPaths<T>(a: string, b: string, use: (a: SystemPath, b: SystemP
   return atPath(a, (first) => atPath(b, (second) => use(first, second)));
 }
 
+/** Reading leaves the time of access alone, which saves the disk a write for every file. */
+function open(path: SystemPath, flags: number): number {
+  const { O_NOATIME = 0, O_WRONLY } = fs.constants;
+  try {
+    if (O_NOATIME && !(flags & O_WRONLY)) return fs.openSync(path, flags | O_NOATIME);
+  } catch (error) {
+    // Only a file's owner may ask for that, and not every file system knows it.
+    if (!['EPERM', 'EINVAL'].includes(systemCode(error) ?? '')) throw error;
+  }
+  return fs.openSync(path, flags, 0o600);
+}
+
 /** Never follows a link, and never waits on a FIFO that has taken a file's place. */
 export function withOpenFile<T>(path: string, flags: number, use: (file: number) => T): T {
   const { O_NOFOLLOW = 0, O_NONBLOCK = 0 } = fs.constants;
-  const file = atPath(path, (at) => fs.openSync(at, flags | O_NOFOLLOW | O_NONBLOCK, 0o600));
+  const file = atPath(path, (at) => open(at, flags | O_NOFOLLOW | O_NONBLOCK));
   try {
     return use(file);
   } finally {

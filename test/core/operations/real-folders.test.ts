@@ -325,3 +325,24 @@ test('an empty or missing source is refused, unless forced', async () => {
   });
   await computer.expectRestores();
 });
+
+test.runIf(process.platform === 'linux')(
+  'a file is read without a mark on its time of access',
+  async () => {
+    const world = new World();
+    const photo = join(world.source, 'album/one.jpg');
+    fs.utimesSync(photo, 1000, 2000);
+    const computer = new Computer(world);
+    await computer.add(FIVE);
+    await computer.protect();
+    expect(fs.statSync(photo).atimeMs).toBe(1_000_000);
+  },
+);
+
+test("a destination's own folder is refused, and no vault is made of it", async () => {
+  const { world, computer } = await protectedWorld();
+  await expect(computer.protect({ folder: world.at('a') })).rejects.toThrow(
+    'holds nothing but the destination a',
+  );
+  expect((await computer.engine.call('overview', {})).vaults).toHaveLength(1);
+});
