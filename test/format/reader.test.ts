@@ -110,7 +110,9 @@ test('a vault written today is read, with its large file cut by the rule, until 
   });
   const read = () => readVault([world.at('b'), world.at('c')], first.status.id);
 
-  const { snapshots, entries } = read();
+  const { packs, snapshots, entries } = read();
+  // Such shards have padded headers, and are too large for the fixture.
+  expect(packs.some(({ shape }) => shape.blockBytes > 4096)).toBe(true);
   const stored = entries(snapshots[0]);
   expect(describeEntries(stored)).toEqual(describeWithoutOwners(world.source));
   expect(stored[1].chunks.length).toBeGreaterThan(2);
