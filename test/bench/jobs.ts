@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { makeMedia, makeTree } from './inputs.js';
-import { isInstalled, printMemory, printRatio, remove, Samples, sizeOf } from './measure.js';
+import { isInstalled, printMemory, printRatio, remove, Samples, sizeOf, warm } from './measure.js';
 import { Borg, COMMAND, Par2, Restic, Shardkeep } from './tools.js';
 
 export interface Setting {
@@ -17,9 +17,11 @@ export function benchMedia({ scratch, rounds }: Setting): void {
     const [ours, restic, borg] = [new Shardkeep(scratch), new Restic(scratch), new Borg(scratch)];
     samples.time('borg', borg.create(input));
     borg.dispose();
+    // Borg drops what it has read from the cache, which would slow whichever tool came next.
+    warm(input);
     const costs = { protect: ours.protect(input) } as Record<string, ReturnType<Shardkeep['run']>>;
     samples.time('restic protect', restic.run('backup', input));
-    for (const tool of [ours, restic]) tool.warm();
+    warm(ours.folder, restic.folder);
     costs.verify = ours.run('verify');
     samples.time('restic verify', restic.run('check', '--read-data'));
     samples.time('copy', ours.plainCopy());
@@ -61,7 +63,7 @@ export function benchTree({ scratch, rounds }: Setting): void {
     samples.time('restic first', restic.run('backup', input));
     samples.add('size', sizeOf(...ours.destinations) / 1e6);
     if (Restic.isThere) samples.add('restic size', sizeOf(restic.repository) / 1e6);
-    for (const tool of [ours, restic]) tool.warm();
+    warm(ours.folder, restic.folder);
     samples.time('again', ours.protect(input));
     samples.time('restic again', restic.run('backup', input));
     samples.time('restore', ours.restore());

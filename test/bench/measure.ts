@@ -29,6 +29,11 @@ export function sizeOf(...folders: string[]): number {
   return parseInt(total);
 }
 
+/** Reads every file, so that each tool's next job finds them in the page cache. */
+export function warm(...folders: string[]): void {
+  execFileSync('sh', ['-c', 'find "$@" -type f -exec cat {} + >/dev/null', 'sh', ...folders]);
+}
+
 export const remove = (...paths: string[]) =>
   paths.forEach((path) => rmSync(path, { recursive: true, force: true }));
 

@@ -1,5 +1,4 @@
 // Shardkeep and its peers, each as a whole process with its defaults, in a folder of its own.
-import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { isInstalled, remove, timeProcess } from './measure.js';
@@ -19,11 +18,6 @@ abstract class Tool {
   target(): string {
     remove(join(this.folder, 'restored'));
     return join(this.folder, 'restored');
-  }
-
-  /** Reads all that it has stored, so that every tool's next job finds it in the page cache. */
-  warm(): void {
-    execFileSync('sh', ['-c', 'find "$0" -type f -exec cat {} + >/dev/null', this.folder]);
   }
 
   dispose(): void {
