@@ -1,4 +1,3 @@
-import { asBuffer } from '../platform/bytes.js';
 import { HASH_BYTES } from '../proofs/sha256.js';
 import { CONTENTS_ROW_BYTES, type PackedChunk } from './pack.js';
 
@@ -10,6 +9,8 @@ const [LENGTH_WORD, OFFSET_WORD, PACK_WORD] = [8, 9, 10];
 const SEGMENT_ROWS = 4096;
 /** The table is split by an id's first byte, so that growing never stalls the thread for long. */
 const TABLE_COUNT = 256;
+/** One full pack would otherwise make every table grow three times over. */
+const GROWN_SLOTS_MIN = 64;
 
 /** The rows of one pack's chunks, which are numbered consecutively. */
 export interface RowRange {
@@ -39,16 +40,16 @@ export class ChunkIndex<Pack> {
   }
 
   addPack(pack: Pack, contents: Uint8Array): RowRange {
-    const bytes = asBuffer(contents);
+    const view = new DataView(contents.buffer, contents.byteOffset, contents.length);
     const packNumber = this.#packs.push(pack) - 1;
     const first = this.rowCount;
-    for (let at = 0, offset = 0; at < bytes.length; at += CONTENTS_ROW_BYTES) {
+    for (let at = 0, offset = 0; at < contents.length; at += CONTENTS_ROW_BYTES) {
       const row = this.rowCount++;
       if (row % SEGMENT_ROWS === 0) this.#segments.push(new Uint32Array(SEGMENT_ROWS * ROW_WORDS));
       const words = this.#segments.at(-1)!;
       const base = (row % SEGMENT_ROWS) * ROW_WORDS;
       for (let word = 0; word <= LENGTH_WORD; word++) {
-        words[base + word] = bytes.readUInt32LE(at + 4 * word);
+        words[base + word] = view.getUint32(at + 4 * word, true);
       }
       words[base + OFFSET_WORD] = offset;
       words[base + PACK_WORD] = packNumber;
@@ -114,7 +115,7 @@ export class ChunkIndex<Pack> {
     const tableNumber = this.#word(row, 0) % TABLE_COUNT;
     const table = this.#tables[tableNumber]!;
     if (++this.#tableSizes[tableNumber]! > table.length * 0.75) {
-      const larger = new Uint32Array(2 * table.length);
+      const larger = new Uint32Array(Math.max(GROWN_SLOTS_MIN, 2 * table.length));
       for (const slot of table) if (slot !== 0) this.#place(larger, slot - 1);
       this.#tables[tableNumber] = larger;
     }

@@ -8,8 +8,8 @@ export const SECTOR_BYTES = 4 * KIB;
 
 export const CHUNK_BYTES_MAX = 4 * MIB;
 export const PACK_BYTES_MAX = 32 * MIB;
-/** Keeps a pack's table of contents small enough to be one chunk of the index. */
-export const PACK_CHUNKS_MAX = 16_384;
+/** A pack's table of contents is one chunk of the index, and is taken in within one turn of a thread. */
+export const PACK_CHUNKS_MAX = 8192;
 
 export const NAME_BYTES_MAX = 1024;
 /** S3's longest key, and what a bucket's tree puts around it. */

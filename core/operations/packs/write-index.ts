@@ -8,7 +8,7 @@ import type { Vault } from '../session/vault.js';
 import { PackSink } from './pack-sink.js';
 import { PackWriter } from './pack-writer.js';
 
-/** A description is never split, and the largest takes 0.6 MiB, so a chunk stays within bounds. */
+/** A description is never split, and the largest takes 0.3 MiB, so a chunk stays within bounds. */
 const INDEX_CHUNK_BYTES = MIB / 2;
 
 /** The packs whose chunks are known but which no index pack that can be relied on describes. */

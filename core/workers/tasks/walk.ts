@@ -37,7 +37,8 @@ export interface FolderBatch {
   notes: string[];
 }
 
-const ENTRIES_PER_PAGE = 2000;
+/** The main thread takes a page in one turn. */
+const ENTRIES_PER_PAGE = 1000;
 
 export function skipFor(error: unknown): Skip {
   if (!systemCode(error)) throw error;
@@ -99,7 +100,7 @@ function* batchesOf(source: Source, passedOver: Set<string>): Generator<FolderBa
   }
 }
 
-/** Every entry, a few thousand to a page. Folders in `passedOver` are named, but not entered. */
+/** Every entry, about a thousand to a page. Folders in `passedOver` are named, but not entered. */
 export function* walk(source: Source & { passedOver: string[] }): Generator<FolderBatch[], void> {
   let page: FolderBatch[] = [];
   let size = 0;
