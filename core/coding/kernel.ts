@@ -68,9 +68,7 @@ function addsUpToOne(row: Uint8Array): boolean {
   return total === 1;
 }
 
-const modules = new Map<KernelVariant, WebAssembly.Module>();
-
-/** The SIMD routines, bound to one memory. Only one thread may use a memory at a time. */
+/** The SIMD routines, bound to one memory. Only one thread at a time may call them on a memory. */
 export class Kernel {
   readonly bytes: Buffer;
   readonly #page: Uint8Array;
@@ -78,17 +76,11 @@ export class Kernel {
   readonly #exports: KernelExports;
 
   constructor(memory: WebAssembly.Memory, variant = bestKernelVariant()) {
-    const tested = modules.get(variant);
-    const module = tested ?? new WebAssembly.Module(binaryOf(variant));
-    this.#exports = new WebAssembly.Instance(module, { env: { memory } })
+    this.#exports = new WebAssembly.Instance(testedModule(variant), { env: { memory } })
       .exports as unknown as KernelExports;
     this.bytes = usableBytes(memory);
     this.#page = new Uint8Array(memory.buffer, 0, PAGE_BYTES);
     this.#words = new Uint32Array(memory.buffer, 0, PAGE_BYTES / 4);
-    if (!tested) {
-      this.#selfTest();
-      modules.set(variant, module);
-    }
   }
 
   /**
@@ -151,24 +143,36 @@ export class Kernel {
       this.#words[listAt / 4 + index] = PAGE_BYTES + offsets[first + index]!;
     }
   }
+}
 
-  /** Runs in the argument page, so that the caller's bytes stay as they are. */
-  #selfTest(): void {
-    const length = 101;
-    const offsets = range(12).map((index) => index * length - PAGE_BYTES / 2);
-    const shards = offsets.map((at) => this.#page.subarray(PAGE_BYTES + at).subarray(0, length));
-    const data = shards.slice(0, 5);
-    data.forEach((shard, index) => shard.set(range(length).map((at) => at * 7 + index * 53)));
-    const matrix = recoveryMatrix(range(5), range(7, 5));
-    this.combine(matrix, offsets.slice(0, 5), offsets.slice(5), length);
-    const agrees = multiplyMatrices(matrix, data).every((expected, index) =>
-      equalBytes(expected, shards[5 + index]!),
-    );
-    if (!agrees || toHex(Uint8Array.from(shards, (shard) => shard[3]!)) !== SELF_TEST_ANSWER) {
+/** In a memory of its own, since threads that only read may share the caller's. */
+function passesSelfTest(variant: KernelVariant): boolean {
+  const length = 101;
+  const offsets = range(12).map((index) => index * length);
+  const kernel = new Kernel(createKernelMemory(offsets.length * length), variant);
+  const shards = offsets.map((at) => kernel.bytes.subarray(at, at + length));
+  const data = shards.slice(0, 5);
+  data.forEach((shard, index) => shard.set(range(length).map((at) => at * 7 + index * 53)));
+  const matrix = recoveryMatrix(range(5), range(7, 5));
+  kernel.combine(matrix, offsets.slice(0, 5), offsets.slice(5), length);
+  const agrees = multiplyMatrices(matrix, data).every((expected, index) =>
+    equalBytes(expected, shards[5 + index]!),
+  );
+  return agrees && toHex(Uint8Array.from(shards, (shard) => shard[3]!)) === SELF_TEST_ANSWER;
+}
+
+const modules = new Map<KernelVariant, WebAssembly.Module>();
+
+function testedModule(variant: KernelVariant): WebAssembly.Module {
+  if (!modules.has(variant)) {
+    modules.set(variant, new WebAssembly.Module(binaryOf(variant)));
+    if (!passesSelfTest(variant)) {
+      modules.delete(variant);
       throw new ShardkeepError(
         'self-check-failed',
         "Shardkeep's parity self-test gave a wrong answer on this computer, so it will not store anything. Test the computer's memory.",
       );
     }
   }
+  return modules.get(variant)!;
 }

@@ -68,7 +68,7 @@ export class WorkerPool {
     for (let position = 0; position < this.size; position++) this.#threadAt(position);
   }
 
-  /** The task has the slabs to itself until it ends. */
+  /** A task that computes in a slab must have it to itself until it ends. */
   async run<Name extends TaskName>(
     name: Name,
     input: TaskInput<Name>,

@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { addMultiple } from '../../../core/coding/galois.js';
 import { bestKernelVariant, createKernelMemory, Kernel } from '../../../core/coding/kernel.js';
 import { range } from '../../../core/platform/collections.js';
@@ -47,6 +47,14 @@ test.each([...new Set(['simd', bestKernelVariant()] as const)])(
     );
   },
 );
+
+test("a thread's first kernel writes nothing to the memory that other threads may be reading", async () => {
+  vi.resetModules();
+  const untested = await import('../../../core/coding/kernel.js');
+  const memory = untested.createKernelMemory(1 << 16);
+  new untested.Kernel(memory);
+  expect(new Uint8Array(memory.buffer).some(Boolean)).toBe(false);
+});
 
 test('findCut equals a gear hash taken one byte at a time', () => {
   const kernel = new Kernel(createKernelMemory(1 << 16));
