@@ -1,4 +1,4 @@
-import type { Job, Verdict, VaultOverview } from '../engine/contract.js';
+import { isExposed, type Job, type Verdict, type VaultOverview } from '../engine/contract.js';
 import type { Tone } from '../engine/job-outcome.js';
 
 export const VERDICT_TONES: Record<Verdict, Tone> = {
@@ -17,9 +17,8 @@ export function verdictOf(
   if (job?.kind === 'protect' && !status?.lastSnapshot)
     return { tone: 'busy', headline: 'Taking the first snapshot…' };
   if (!status) return { tone: 'plain', headline: 'Not looked at yet.' };
-  // A vault that one failure could lose has nothing wrong with it, but has not earned the green.
-  const isBare = status.verdict === 'safe' && status.tolerance.groups === 0;
-  return { tone: isBare ? 'plain' : VERDICT_TONES[status.verdict], headline: status.headline };
+  const tone = isExposed(status) ? 'plain' : VERDICT_TONES[status.verdict];
+  return { tone, headline: status.headline };
 }
 
 export type Step =

@@ -34,6 +34,7 @@ export {
   type Retention,
   type Schedule,
 } from '../../vault/policy.js';
+export { isExposed } from '../reports/sentences.js';
 
 export const SHARD_STATES: readonly ShardState[] = [
   'verified',

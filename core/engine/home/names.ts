@@ -34,9 +34,10 @@ export function checkName(noun: Noun, typed: string): string {
 export function requireFreeName(noun: Noun, name: string, others: readonly Named[]): void {
   const taken = others.find((other) => sameName(other.name, name));
   if (taken) {
+    const purpose = taken.source ? `, which protects ${taken.source}` : '';
     throw new ShardkeepError(
       'already-exists',
-      `There is already a ${noun} named "${taken.name}". Choose another name.`,
+      `There is already a ${noun} named "${taken.name}"${purpose}. Choose another name.`,
     );
   }
 }
