@@ -42,6 +42,8 @@ export class Destination implements DestinationIdentity {
   writeProblem: Failure | undefined;
   /** Why the last read that it refused, while staying online, was. */
   readProblem: Failure | undefined;
+  /** A write failed, perhaps after its rename, so what is visible here may not outlast a power cut. */
+  needsFlush = false;
   markerDamaged = false;
   bytesRead = 0;
   #failedWrites = 0;
@@ -103,6 +105,7 @@ export class Destination implements DestinationIdentity {
     if (!this.writable) return false;
     const error = await this.#attempt((backend) => backend.write(key, parts));
     if (error) this.writeProblem = toFailure(error);
+    this.needsFlush ||= error?.code === 'io' || error?.code === 'full';
     this.#failedWrites = error?.code === 'io' ? this.#failedWrites + 1 : 0;
     return !error;
   }

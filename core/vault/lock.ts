@@ -80,7 +80,12 @@ export class VaultLock {
     clearInterval(this.#timer);
     this.#timer = undefined;
     await this.#refreshing;
-    await Promise.allSettled([...this.#held].map((destination) => destination.remove(this.#key)));
+    const leave = async (destination: Destination) => {
+      // A lock that stays behind makes the next writer flush before it builds on anything.
+      if (!destination.needsFlush || (await this.#flush(destination)))
+        await destination.remove(this.#key);
+    };
+    await Promise.allSettled([...this.#held].map(leave));
     this.#held.clear();
     heldHere.delete(this.#key);
   }
@@ -89,6 +94,13 @@ export class VaultLock {
     const { pid, started } = thisProcess();
     const lock = { machine: this.#machine, pid, started, time: this.clock.now() };
     return destination.write(this.#key, [encodeNote(lock)]);
+  }
+
+  async #flush(destination: Destination): Promise<boolean> {
+    return (
+      (await destination.flush(recordsPrefix(this.vaultId))) &&
+      (await destination.flush(shardsPrefix(this.vaultId)))
+    );
   }
 
   async #isThere(destination: Destination): Promise<boolean> {
@@ -120,9 +132,7 @@ export class VaultLock {
         );
       }
       // Its owner may have died between a rename and its flush, and this writer will build on that.
-      const flushed =
-        (await destination.flush(recordsPrefix(this.vaultId))) &&
-        (await destination.flush(shardsPrefix(this.vaultId)));
+      const flushed = await this.#flush(destination);
       // An owner that still lives will miss its lock and stop. Where the lock cannot be taken away
       // it would not, so this writer keeps off that destination.
       if (!flushed || !(await destination.remove(key))) this.#held.delete(destination);

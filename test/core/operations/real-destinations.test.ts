@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { systemDisk, type Disk } from '../../../core/backends/disk.js';
 import { GridLayout } from '../../../core/coding/grid-layout.js';
 import { HOUR_MS } from '../../../core/platform/clock.js';
 import { ShardkeepError } from '../../../core/platform/errors.js';
@@ -485,3 +486,36 @@ test('a share that hangs is not asked again until it answers', async () => {
   waiting[0](undefined);
   await vi.waitFor(async () => expect((await stalled.status()).verdict).toBe('safe'), 30_000);
 });
+
+test.each([
+  ['before its job ends', 1],
+  ['by the next writer, if the disk went on failing', Infinity],
+])(
+  'a shard that is in place, but whose folder failed to flush, is flushed %s',
+  async (_, failures) => {
+    const { world, computer } = await protectedWorld();
+    const folder = dirname(world.stored(['a'], 'shards').find((it) => it.includes('/listing/'))!);
+    let [failuresLeft, isFlushed] = [failures, false];
+    const disk: Disk = {
+      ...systemDisk,
+      async open(path, flags) {
+        const file = await systemDisk.open(path, flags);
+        if (path !== folder) return file;
+        const sync = async () => {
+          if (failuresLeft-- > 0) throw systemError('EIO');
+          await file.sync();
+          isFlushed = true;
+        };
+        return { ...file, sync };
+      },
+    };
+    const faulty = new Computer(world, { home: computer.home, storage: { disk } });
+    world.write({ 'new.txt': 'New.' });
+    await faulty.protect();
+    expect(isFlushed).toBe(failures === 1);
+
+    failuresLeft = 0;
+    expect((await faulty.repair()).status.problems).toEqual([]);
+    expect([isFlushed, world.stored(FIVE, 'locks')]).toEqual([true, []]);
+  },
+);
